@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from geo_radar.pareto.interactive import most_preferred
+from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.legs import LegTable
+from geo_radar.routing.tours.circuit import Circuit
 from geo_radar.routing.tours.solver import Tours
 from tests.flights import nondominated
 
@@ -103,3 +105,28 @@ def test_a_search_with_no_time_returns_tours_and_doubts_them(size):
         check(table, route, 0, 0)
     assert tours.possible()
     assert "time limit" in tours.doubt
+
+
+def test_the_proof_shortens_a_tour_whose_exposure_is_right_on_the_limit():
+    """Every tour leaves the start by the same exposure, which has more decimals than the solver counts."""
+    rng = np.random.default_rng(0)
+    fronts = {
+        (a, b): np.array([[rng.uniform(10, 90), np.pi * (a == 0)]]) for a, b in combinations(range(6), 2)
+    }
+    table, stops = LegTable(6, fronts), list(range(6))
+    known, shortest = table.route(tuple(stops), (0,) * 5), brute_force(table, 0, 5)[0]
+    assert known.distance_km > shortest[0] + 1
+    limits = (np.inf, known.exposure_km + table.tie_km[1])
+    assert Circuit(table, stops, [1.0, 0.0], 0).best(1.0, limits, known, Deadline()).costs == pytest.approx(
+        shortest
+    )
+
+
+@pytest.mark.parametrize("nudge", [-2e-5, 2e-5])
+def test_the_proof_keeps_a_weight_exact_among_many_long_legs(nudge):
+    share = np.linspace(0, 1, 60)[:, None]
+    ways = np.hstack([1000 + 900 * share, 900 * np.pi * (1 - share)])  # all tie under one weight
+    table = LegTable(6, dict.fromkeys(combinations(range(6), 2), ways))
+    weight = np.pi / (1 + np.pi) + nudge
+    route = Circuit(table, list(range(6)), [1.0, 0.0], 0).best(weight, (np.inf, np.inf), None, Deadline())
+    assert route.costs == pytest.approx(5 * ways[0 if nudge > 0 else -1])

@@ -38,7 +38,10 @@ class Circuit:
         self._scale = next(
             (s for s in scales if abs(self._costs * s - (self._costs * s).round()).max() < 1e-5), scales[-1]
         )
-        self._units = np.ceil(self._costs * self._scale - 1e-5).astype(np.int64)
+        self._units = self._in_units(self._costs)
+
+    def _in_units(self, costs: np.ndarray) -> np.ndarray:
+        return np.ceil(costs * self._scale - 1e-5).astype(np.int64)
 
     def best(self, weight: float, limits: Limits, known: Route | None, deadline: Deadline) -> Route | None:
         """Return a route within the limits that is at least as good as the known one, if there is any."""
@@ -69,6 +72,14 @@ class Circuit:
             self._bounds[weight] = least, besides[*self._ends.T] + self._costs @ (weight, 1 - weight)
         return self._bounds[weight]
 
+    def _most_units(self, limits: Limits, known: Route | None) -> np.ndarray:
+        """Legs are rounded up, which must not shut out the routes that tie with a known one on its limit."""
+        most = np.floor(np.multiply(limits, self._scale) + 1e-9)
+        if known is None:
+            return most
+        legs = zip(pairwise(known.order), known.choices, strict=True)
+        return np.maximum(most, sum(self._in_units(self._table.between(*ends)[row]) for ends, row in legs))
+
     def _solve(
         self, ways: np.ndarray, weight: float, limits: Limits, known: Route | None, deadline: Deadline
     ) -> Route | None:
@@ -85,14 +96,13 @@ class Circuit:
             model.add(sum(taken[at] for at in own) == sum(both.values()))
             arcs |= both
         model.add_circuit([(last, 0, True), *((a, b, flown) for (a, b), flown in arcs.items())])
-        sums = [cp_model.LinearExpr.weighted_sum(taken, units.tolist()) for units in self._units[ways].T]
-        for total, limit in zip(sums, limits, strict=True):
-            if limit < math.inf:
-                model.add(total <= math.floor(limit * self._scale + 1e-9))
+        for units, most in zip(self._units[ways].T, self._most_units(limits, known), strict=True):
+            if most < math.inf:
+                model.add(cp_model.LinearExpr.weighted_sum(taken, units.tolist()) <= int(most))
         # Between the two pure objectives, the weights need further decimals.
         fine = 1 if weight in (0, 1) else max(1, min(10**9, 2**50 // max(int(self._units[ways].sum()), 1)))
-        objective = round(weight * fine) * sums[0] + round((1 - weight) * fine) * sums[1]
-        model.minimize(objective)
+        weighted = (self._units[ways] @ (weight, 1 - weight) * fine).round().astype(np.int64)
+        model.minimize(cp_model.LinearExpr.weighted_sum(taken, weighted.tolist()))
         if known:
             places = {stop: at for at, stop in reversed(list(enumerate(self._stops)))}
             flown = set(pairwise([*(places[stop] for stop in known.order[:-1]), last]))
@@ -103,6 +113,8 @@ class Circuit:
         settings = solver.parameters
         settings.num_workers, settings.linearization_level, settings.random_seed = 1, 2, self._seed
         settings.catch_sigint_signal = False
+        # In OR-Tools 9.15 this step of presolve can lose the optimum: github.com/google/or-tools/issues/5293.
+        settings.presolve_inclusion_work_limit = 0
         with ThreadPoolExecutor(1) as pool:
             running = pool.submit(solver.solve, model)
             while not wait([running], 0.1).done:
