@@ -9,24 +9,15 @@ from typing import Any
 import numpy as np
 import rasterio
 from pyproj import CRS
-from rasterio.enums import MaskFlags
+from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.env import get_gdal_config, set_gdal_config
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from geo_radar.errors import InputError, listing
-from geo_radar.gis.crs import horizontal, metres_per_unit, on_earth, parse_crs
+from geo_radar.gis.crs import HEIGHT_UNITS_M, horizontal, metres_per_unit, on_earth, parse_crs
 from geo_radar.gis.grid import Grid, Window
 from geo_radar.gis.mosaic import open_mosaic
 
-FOOT_M = 0.3048
-_UNITS_M = {
-    **dict.fromkeys(("m", "metre", "meter", "metres", "meters"), 1.0),
-    **dict.fromkeys(("ft", "foot", "feet", "international foot"), FOOT_M),
-    **dict.fromkeys(("us survey foot", "us survey feet", "us-ft", "ftus", "foot_us"), 1200 / 3937),
-    **dict.fromkeys(("dm", "decimetre", "decimeter"), 0.1),
-    **dict.fromkeys(("cm", "centimetre", "centimeter"), 0.01),
-    **dict.fromkeys(("km", "kilometre", "kilometer"), 1000.0),
-}
 _CACHED_ROWS, _MOST_CACHE_BYTES = 2048, 512 * 2**20
 _USUAL_NODATA = (-32768, -32767, -9999, 32767, 65535)
 _LOWEST_LAND_M, _HIGHEST_LAND_M = -450.0, 9000.0
@@ -48,9 +39,12 @@ class DemFile:
         self.source = source
         self._note = note
         self._handles = threading.local()
-        self.mosaic = open_mosaic(source)
+        self.mosaic = open_mosaic(source, note)
         with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
             raster = self._open()
+        # GDAL takes an alpha band for the mask only if it is unsigned, and gdalwarp gives it the heights' type.
+        kinds = raster.colorinterp if raster.count > 1 else ()
+        self._alpha_band = kinds.index(ColorInterp.alpha, 1) + 1 if ColorInterp.alpha in kinds[1:] else None
         self._check_content(raster)
         _make_room_for_strips(raster)
         own_crs = CRS.from_wkt(raster.crs.to_wkt()) if raster.crs else None
@@ -59,10 +53,11 @@ class DemFile:
         self._check_extent()
         self.unit_m = self._choose_unit(raster.units[0], full_crs, unit)
         self._scale, self._offset = raster.scales[0] * self.unit_m, raster.offsets[0] * self.unit_m
-        self._nodata = raster.nodatavals[0]
+        with np.errstate(over="ignore"):
+            self._nodata = None if raster.nodatavals[0] is None else np.float32(raster.nodatavals[0])
         self._masked = MaskFlags.per_dataset in raster.mask_flag_enums[0]
-        if self.mosaic.lost_files:
-            note(f"The DEM {source} refers to tiles that do not exist: {listing(self.mosaic.lost_files)}.")
+        if any(axis.direction == "down" for axis in full_crs.axis_info):
+            note(f"The DEM {source} declares depths ({full_crs.name}), but its values are read as heights.")
 
     def _open(self) -> Any:
         if not hasattr(self._handles, "raster"):
@@ -88,7 +83,7 @@ class DemFile:
             )
         if raster.transform.is_identity or raster.transform.is_degenerate:
             raise InputError(f"The DEM {self.source} has no position on the earth. Georeference it first.")
-        if raster.count > 1:
+        if raster.count > (2 if self._alpha_band else 1):
             self._note(f"The DEM {self.source} has {raster.count} bands. The first is read as heights.")
 
     def _choose_crs(self, own: CRS | None, given: Any) -> CRS:
@@ -116,9 +111,9 @@ class DemFile:
 
     def _choose_unit(self, declared: str | None, crs: CRS, given: str | None) -> float:
         if given:
-            return _UNITS_M[given]
-        if (name := (declared or "").strip().lower()) in _UNITS_M:
-            return _UNITS_M[name]
+            return HEIGHT_UNITS_M[given]
+        if (name := (declared or "").strip().lower()) in HEIGHT_UNITS_M:
+            return HEIGHT_UNITS_M[name]
         if vertical := [axis for axis in crs.axis_info if axis.direction == "up"]:
             return float(vertical[0].unit_conversion_factor)
         if name or (crs.is_projected and metres_per_unit(crs) != 1):
@@ -134,7 +129,9 @@ class DemFile:
         where = (window.top, window.bottom), (window.left, window.right)
         try:
             raster.read(1, window=where, out=heights)
-            if self._masked:
+            if self._alpha_band:
+                heights[raster.read(self._alpha_band, window=where) == 0] = np.nan
+            elif self._masked:
                 heights[raster.read_masks(1, window=where) == 0] = np.nan
         except RasterioError as error:
             raise InputError(
@@ -168,8 +165,7 @@ class DemFile:
 
     def _blank_nodata(self, heights: np.ndarray) -> None:
         if self._nodata is not None:
-            with np.errstate(over="ignore"):
-                heights[heights == np.float32(self._nodata)] = np.nan
+            heights[heights == self._nodata] = np.nan
         # In scaled integers the usual marks may be true heights. Only the lowest stays suspect there.
         for mark in _USUAL_NODATA if self._scale == self.unit_m and not self._offset else _USUAL_NODATA[:1]:
             if (marked := heights == mark).any():
