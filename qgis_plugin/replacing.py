@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsDataProvider, QgsMapLayerStyle, QgsProcessingException, QgsVectorLayer
+from qgis.PyQt.QtCore import QCoreApplication, QEvent
 
 from . import loading, solution_filter
 
@@ -37,6 +38,8 @@ class EarlierLayers:
             style.readFromLayer(layer)
             self._released[layer.id()] = (layer.source(), layer.crs(), style)
             _connect(layer, str(self._folder / "being-replaced"))
+        if layers:  # QGIS closes pooled connections back in its event loop, which a batch keeps waiting
+            QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
     def restore(self) -> None:
         """Show the earlier result again, as it was."""

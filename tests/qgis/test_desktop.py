@@ -40,6 +40,10 @@ def test_overwriting_refreshes_the_loaded_layers_and_a_failure_keeps_them(
     assert all(new["width"] < old["width"] for old, new in zip(before, after, strict=True))
 
 
+def test_qgis_holds_no_file_of_a_result_while_it_is_replaced(in_qgis, mask_on_hill):
+    assert in_qgis("locks.while_replacing", parameters=mask_on_hill) == [["floor.tif", "result.gpkg"], []]
+
+
 def test_batch_mode_runs_each_row(in_qgis, mask_on_hill, tmp_path):
     rows = [{**mask_on_hill, "MAST_M": mast_m, "OUT": tmp_path / f"mast{mast_m}"} for mast_m in (10, 20)]
     assert set(in_qgis("windows.batch", tool="mask", rows=rows)) == {
