@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 _LAYER_CLASSES = {"marker": "SimpleMarker", "line": "SimpleLine", "fill": "SimpleFill"}
+# QGIS hands the number to Qt. Qt 6 counts to 1000, with demibold at 600; Qt 5 keeps seven bits, its demibold 63.
+_DEMIBOLD = str(512 + 63)
 CLEAR = "#ffffff00"  # white, because printed legends draw raster classes opaque
 
 
@@ -137,7 +139,8 @@ def _add_symbol(holder: Element, symbol: Symbol, index: int) -> None:
 
 def _add_labels(root: Element, expression: str, colour: str, kind: str) -> None:
     settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
-    font = {"fontFamily": "Sans Serif", "fontSize": "9", "fontWeight": "63", "textColor": _rgba(colour)}
+    # No family is on every system, so QGIS takes its own.
+    font = {"fontSize": "9", "fontWeight": _DEMIBOLD, "textColor": _rgba(colour)}
     text = SubElement(settings, "text-style", font, fieldName=expression, isExpression="1", allowHtml="0")
     SubElement(
         text,

@@ -4,6 +4,8 @@ import json
 
 import geopandas
 
+from geo_radar.gis import styles
+
 
 def test_an_untouched_dialog_sets_no_option(in_qgis, hill):
     found = in_qgis("windows.untouched", dem=hill / "dem.tif", radars=hill / "sites.shp")
@@ -20,6 +22,12 @@ def test_the_dialog_loads_a_named_group_of_styled_layers(in_qgis, mask_on_hill):
     assert [(layer["title"], layer["visible"], layer["valid"]) for layer in layers] == expected
     assert "singlebandpseudocolor" in [layer["renderer"] for layer in layers]
     assert any("mast" in warning for warning in summary["warnings"])  # the default was not passed as a choice
+
+
+def test_labels_are_bold_in_the_font_that_qgis_has(in_qgis):
+    style = styles.vector_style(styles.marker("circle", "#000000", 2), label="'A'")
+    assert in_qgis("layers.label_font", style=style) == {"found": True, "own": True, "bold": True}
+    assert "fontFamily" not in style
 
 
 def test_overwriting_refreshes_the_loaded_layers_and_a_failure_keeps_them(

@@ -1,6 +1,7 @@
 """Sets layers up the ways that users do, and runs the mask on them."""
 
 from qgis.core import (
+    QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsField,
@@ -11,6 +12,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QVariant
+from qgis.PyQt.QtXml import QDomDocument
 from runs import run
 
 
@@ -57,3 +59,16 @@ def _vector(source, provider, crs=None, encoding=None, subset=None, select=None,
     if virtual:
         layer.addExpressionField(virtual, QgsField("mast_m", QVariant.Double))
     return layer
+
+
+def label_font(style):
+    document, layer = QDomDocument(), QgsVectorLayer("Point?crs=EPSG:4326", "", "memory")
+    document.setContent(style)
+    assert layer.importNamedStyle(document)[0]
+    text = layer.labeling().settings().format()
+    font = text.font()
+    return {
+        "found": text.fontFound(),
+        "own": font.family() == QgsApplication.font().family(),
+        "bold": font.bold(),
+    }
