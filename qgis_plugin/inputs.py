@@ -77,7 +77,8 @@ class Inputs:
         if not layer.isValid():
             raise QgsProcessingException(f"Cannot open the layer '{layer.name()}'. Check its data source.")
         provider = layer.dataProvider()
-        if layer.providerType() != "gdal" or provider.userNoDataValues(1):
+        has_options = "|" in layer.source()  # open options and credentials, in QGIS's own spelling
+        if layer.providerType() != "gdal" or has_options or provider.userNoDataValues(1):
             return self._export_raster(name, layer)
         if layer.crs().isValid() and layer.crs() != provider.crs():
             option = f"{name}_CRS"

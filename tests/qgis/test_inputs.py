@@ -73,6 +73,12 @@ def test_nodata_assigned_to_the_dem_reaches_the_engine(mask):
     assert "B" in error and "void" in error
 
 
+def test_a_dem_with_open_options_is_exported(mask, hill):
+    run = mask(parameters={"DEM": f"{hill / 'dem.tif'}|option:NUM_THREADS=1"})
+    assert run["ok"], run["errors"]
+    assert run["summary"]["parameters"]["dem"].endswith("exported_dem.tif")
+
+
 @pytest.mark.parametrize("name", ["sites.csv", "sites.xlsx"])
 def test_a_table_passes_as_its_own_file(mask, table, tmp_path, name):
     (table.to_csv if name.endswith("csv") else table.to_excel)(tmp_path / name, index=False)
