@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -104,7 +106,10 @@ def source_file(layer: Any) -> Path:
 
 
 def same_path(one: Path, other: Path) -> bool:
-    """Links, and on Windows letter case and short names, give a file several spellings."""
+    """Links, letter case and Windows's short names give a file several spellings."""
+    if sys.platform == "darwin":  # where normcase leaves the case, which its disks ignore
+        with suppress(OSError):
+            return one.samefile(other)
     return os.path.normcase(os.path.realpath(one)) == os.path.normcase(os.path.realpath(other))
 
 
