@@ -18,7 +18,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingException
 
-from . import main_thread
+from . import main_thread, osgeo4w
 
 # These point at QGIS's own Python, GDAL and PROJ, which would break the engine's.
 _QGIS_VARIABLES = (
@@ -51,7 +51,7 @@ class Child:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
-                env=_environment(),
+                env=_environment(command[0]),
                 start_new_session=True,
                 creationflags=_NO_WINDOW,
             )
@@ -125,12 +125,14 @@ class Child:
                     os.killpg(self._process.pid, signal.SIGKILL)
 
 
-def _environment() -> dict[str, str]:
+def _environment(program: str) -> dict[str, str]:
     environment = {name: value for name, value in os.environ.items() if name not in _QGIS_VARIABLES}
     for name in _CERTIFICATE_VARIABLES:
         paths = environment.get(name, "").split(os.pathsep)
         if not any(map(os.path.exists, paths)):
             environment.pop(name, None)
+    if sys.platform == "win32":
+        environment["PATH"] = osgeo4w.search_path(environment.get("PATH", ""), Path(program))
     return {**environment, "PYTHONIOENCODING": "utf-8"}
 
 

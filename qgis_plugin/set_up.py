@@ -17,7 +17,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QLockFile
 
-from . import bundle, engine
+from . import bundle, engine, osgeo4w
 from .child import Child
 from .parameters import ANY_FILE, finished
 from .pythons import find_python
@@ -90,6 +90,7 @@ def _build(environment: Path, python: str, package: str, wheels: str, warm_up: b
     steps = QgsProcessingMultiStepFeedback(3, feedback)
     feedback.setProgressText(f"Creating an environment with {python}")
     _run([python, "-I", "-m", "venv", str(environment)], feedback, "Check that the disk has room.")
+    osgeo4w.lend_libraries(engine.program(environment, "python"))
     steps.setCurrentStep(1)
     feedback.setProgressText("Installing the engine and its libraries")
     pip = [str(engine.program(environment, "python")), "-I", "-u", "-Xutf8", "-m", "pip", "install"]
