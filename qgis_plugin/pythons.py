@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import os
-import shutil
 import sys
 import time
 from collections.abc import Iterator
+from contextlib import suppress
+from importlib import import_module
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingException
 
+from . import osgeo4w
 from .child import Child
 
 # Settled releases first: the newest Python often lacks wheels of numba and ortools.
@@ -35,20 +38,44 @@ def find_python(named: str, feedback: Any) -> str:
 
 
 def _candidates() -> Iterator[str]:
-    """QGIS starts with a PATH of its own on Windows and macOS, so the usual places are searched too."""
-    folders = [os.environ.get("PATH", ""), "/opt/homebrew/bin", "/usr/local/bin"]
-    for minor in _MINOR_VERSIONS:
-        folders.append(f"/Library/Frameworks/Python.framework/Versions/3.{minor}/bin")
-        for variable, below in (("LOCALAPPDATA", "Programs/Python"), ("PROGRAMFILES", "")):
-            if variable in os.environ:
-                folders.append(str(Path(os.environ[variable], below, f"Python3{minor}")))
-    folders += [sys.base_prefix, str(Path(sys.base_prefix, "bin")), str(Path(sys.executable).parent)]
-    for name in [*(f"python3.{minor}" for minor in _MINOR_VERSIONS), "python3", "python", "py"]:
-        for folder in os.pathsep.join(folders).split(os.pathsep):
-            found = shutil.which(name, path=folder) if folder else None
-            # Windows looks in the working folder first. Its Store's Python hides what it writes to AppData.
-            if found and Path(found).is_absolute() and "WindowsApps" not in Path(found).parts:
-                yield found
+    for path in _on_windows() if sys.platform == "win32" else _elsewhere():
+        if path.is_absolute() and os.path.isfile(path):  # noqa: PTH113 (Path raises on a forbidden folder)
+            yield str(path)
+
+
+def _on_windows() -> list[Path]:
+    """QGIS hides the user's PATH. Its own Python comes late, as that goes when QGIS is upgraded."""
+    folders = [*_registered(), *_search_path(), sys.base_prefix]
+    # OSGeo4W's bin has copies of python.exe that start only under QGIS's PYTHONHOME.
+    paths = [Path(folder, "python.exe") for folder in folders if not osgeo4w.is_shared_folder(folder)]
+    paths += [Path(folder, "py.exe") for folder in _search_path()]
+    # The Store's Python hides what it writes to AppData, and its stub opens the Store.
+    return [path for path in paths if "WindowsApps" not in path.parts]
+
+
+def _registered() -> Iterator[str]:
+    """Yield the folders of python.org's installer and install manager (PEP 514)."""
+    winreg: Any = import_module("winreg")
+    hives = (winreg.HKEY_CURRENT_USER, winreg.HKEY_LOCAL_MACHINE)
+    for minor, suffix, hive in product(_MINOR_VERSIONS, ("", "-64"), hives):
+        with suppress(OSError):
+            yield winreg.QueryValue(hive, rf"Software\Python\PythonCore\3.{minor}{suffix}\InstallPath")
+
+
+def _elsewhere() -> list[Path]:
+    """QGIS starts with a bare PATH on macOS, so the usual places are searched too."""
+    folders = [*_search_path(), "/opt/homebrew/bin", "/usr/local/bin"]
+    folders += [f"/Library/Frameworks/Python.framework/Versions/3.{minor}/bin" for minor in _MINOR_VERSIONS]
+    folders += [str(Path(sys.base_prefix, "bin")), str(Path(sys.executable).parent)]
+    if sys.platform == "darwin":
+        # Apple's stub offers to install Xcode's tools, and the Python in QGIS's bundle makes broken venvs.
+        folders = [folder for folder in folders if folder != "/usr/bin" and ".app/Contents" not in folder]
+    names = [*(f"python3.{minor}" for minor in _MINOR_VERSIONS), "python3", "python"]
+    return [Path(folder, name) for name in names for folder in folders]
+
+
+def _search_path() -> list[str]:
+    return os.environ.get("PATH", "").split(os.pathsep)
 
 
 def _suits(python: str, feedback: Any) -> bool:
