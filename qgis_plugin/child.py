@@ -44,7 +44,7 @@ _POLL_S = 0.05
 class Child:
     """Use as a context manager: no process outlives the block."""
 
-    def __init__(self, command: Sequence[str]) -> None:
+    def __init__(self, command: Sequence[str], remedy: str = "") -> None:
         try:
             self._process: Any = subprocess.Popen(
                 command,
@@ -56,7 +56,7 @@ class Child:
                 creationflags=_NO_WINDOW,
             )
         except (OSError, ValueError) as error:
-            raise QgsProcessingException(f"Cannot start {command[0]}: {error}.") from None
+            raise QgsProcessingException(f"Cannot start {command[0]}: {error}. {remedy}".strip()) from None
         self._heard_at = -math.inf
         self._lines: queue.Queue[str] = queue.Queue()
         self._errors: deque[str] = deque(maxlen=30)

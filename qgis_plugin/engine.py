@@ -74,7 +74,8 @@ def run(executable: str, arguments: Sequence[str], feedback: Any, reword: Callab
     """Run one engine command. Returns if it succeeded, as a solver may even after a cancel."""
     started, failure, stage = False, "", ""
     asked: list[dict[str, Any]] = []
-    with Child([executable, *arguments, "--progress=json"]) as child, ExitStack() as open_question:
+    command = [executable, *arguments, "--progress=json"]
+    with Child(command, _remedy()) as child, ExitStack() as open_question:
         for line in child.lines(feedback.isCanceled, CANCEL_SILENCE_S, CANCEL_LIMIT_S):
             event = _event(line)
             kind, message = event.get("event"), reword(event.get("message", ""))
@@ -122,11 +123,15 @@ def _check_version(executable: str, event: dict[str, Any]) -> None:
         )
 
 
+def _remedy() -> str:
+    """For an engine that does not start, as when its profile was moved or its Python removed."""
+    named = override()
+    return f"Check {named[1]}." if named else _SET_UP
+
+
 def _crash(executable: str, child: Child, started: bool) -> str:
     if started:
         cause = f"The engine stopped unexpectedly (status {child.status}), perhaps for lack of memory."
     else:
-        named = override()
-        remedy = f"Check {named[1]}." if named else _SET_UP
-        cause = f"{executable} did not start as a geo_radar engine (status {child.status}). {remedy}"
+        cause = f"{executable} did not start as a geo_radar engine (status {child.status}). {_remedy()}"
     return f"{cause} Its last output:\n{child.last_errors}" if child.last_errors else cause

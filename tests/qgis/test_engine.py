@@ -136,6 +136,14 @@ def test_a_missing_engine_names_the_remedy(in_qgis, tmp_path, engine, message):
     assert not run["ok"] and message in run["errors"][0]
 
 
+def test_an_engine_whose_python_has_gone_names_the_remedy(in_qgis, tmp_path):
+    (tmp_path / "engine").write_text(f"#!{tmp_path}/moved/python\n")
+    (tmp_path / "engine").chmod(0o755)
+    environment = {"GEO_RADAR_ENGINE": str(tmp_path / "engine")}
+    run = in_qgis("runs.run", tool="probe_all", parameters={"OUT": tmp_path}, environment=environment)
+    assert "Cannot start" in run["errors"][0] and "Check the environment variable" in run["errors"][0]
+
+
 def test_the_provider_setting_names_an_engine(in_qgis, tmp_path):
     executable = script(tmp_path / "engine", "echo chosen >&2")
     run = in_qgis("runs.with_provider_setting", executable=executable, parameters={"OUT": tmp_path})
