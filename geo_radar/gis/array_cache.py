@@ -1,7 +1,6 @@
 """Arrays kept on disk under a digest of everything that they were computed from."""
 
 import os
-import tempfile
 import zipfile
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -9,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 from platformdirs import user_cache_path
+
+from geo_radar.gis.folder import draft_name, rename
 
 FORMAT_VERSION = 1
 MAX_BYTES = 2 * 10**9
@@ -41,13 +42,12 @@ class ArrayCache:
         return arrays
 
     def put(self, key: str, arrays: Mapping[str, np.ndarray]) -> None:
-        draft = None
+        draft = self.folder / draft_name(suffix=".part")
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            handle, draft = tempfile.mkstemp(".part", dir=self.folder)
-            with os.fdopen(handle, "wb") as file:
+            with draft.open("xb") as file:
                 np.savez(file, **arrays)  # type: ignore[arg-type]
-            Path(draft).replace(self.folder / f"{key}.npz")
+            rename(draft, self.folder / f"{key}.npz")
         except OSError as error:
             self._warn(
                 f"Terrain results could not be cached in {self.folder} ({error.strerror}), so the next run "
@@ -55,8 +55,7 @@ class ArrayCache:
             )
         finally:
             with suppress(OSError):
-                if draft:
-                    Path(draft).unlink(missing_ok=True)
+                draft.unlink(missing_ok=True)
 
     def trim(self, max_bytes: int = MAX_BYTES) -> None:
         """Remove the entries that have gone unused the longest, until the rest fit."""

@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,6 +15,8 @@ SUMMARY = "summary.json"
 # What GIS programs leave beside a file that they opened. Stale ones would corrupt its successor.
 _SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm", "-journal")
 _ABANDONED_AFTER_S = 7 * 24 * 3600
+_IN_USE = (5, 32)  # Windows's errors for a folder with an open file, and for an open file
+_PATIENCE_S, _PAUSE_S = 10.0, 0.1
 
 
 @dataclass(frozen=True)
@@ -34,33 +35,65 @@ def staging(out: Path, *, overwrite: bool) -> Iterator[Stage]:
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
         _sweep(out)
-        work = Path(tempfile.mkdtemp(prefix=f"{_prefix(out)}{os.getpid()}-", dir=_staging_home(out)))
+        work = _work_folder(out)
         stage = Stage(work / "new", work / "scratch")
         stage.folder.mkdir()
         stage.scratch.mkdir()
         yield stage
         _publish(work, out, _replaceable(out, overwrite))
     except OSError as error:
+        stranded = work and _holds_only_copy(work, out) and f"The earlier files are now in {work / 'old'}."
         raise InputError(
             f"Cannot write the result to {out}: {error.strerror or error}. Check that the disk has room, "
-            "that you may write there, and that no program holds an earlier result open. Nothing was changed."
+            "that you may write there, and that no program holds an earlier result open. "
+            f"{stranded or 'Nothing was changed.'}"
         ) from error
     finally:
-        if work:
+        if work and not _holds_only_copy(work, out):
             shutil.rmtree(work, ignore_errors=True)
         for parent in new_parents:
             with suppress(OSError):  # only an empty one goes
                 parent.rmdir()
 
 
+def draft_name(prefix: str = "", suffix: str = "") -> str:
+    """Return a random name for what is later renamed into place.
+
+    Not tempfile's: only their owner may read its files, and on Windows those made in its folders. There it
+    also retries for hours where it may not write (CPython issue 66305).
+    """
+    return f"{prefix}{os.urandom(6).hex()}{suffix}"
+
+
+def rename(source: Path, target: Path) -> None:
+    """On Windows, wait for a virus scanner or indexer to let go of what was just written."""
+    for _ in range(round(_PATIENCE_S / _PAUSE_S)):
+        try:
+            source.replace(target)
+            return
+        except PermissionError as error:
+            if getattr(error, "winerror", None) not in _IN_USE:
+                raise
+        time.sleep(_PAUSE_S)
+    source.replace(target)
+
+
 def _prefix(out: Path) -> str:
     return f".{out.name}.partial-"
 
 
-def _staging_home(out: Path) -> Path:
-    """Beside ``out``, or in it where its parent is read-only or another disk."""
-    inside = out.is_dir() and (os.path.ismount(out) or not os.access(out.parent, os.W_OK))
-    return out if inside else out.parent
+def _work_folder(out: Path) -> Path:
+    """Make it beside ``out``, or in it where its parent is read-only or another disk."""
+    name = draft_name(f"{_prefix(out)}{os.getpid()}-")
+    if not os.path.ismount(out):
+        try:  # on Windows os.access takes every folder for writable
+            (out.parent / name).mkdir()
+            return out.parent / name
+        except OSError:
+            if not out.is_dir():
+                raise
+    (out / name).mkdir()
+    return out / name
 
 
 def _own_files(out: Path) -> list[str] | None:
@@ -89,7 +122,7 @@ def _replaceable(out: Path, overwrite: bool) -> list[str]:
 def _publish(work: Path, out: Path, replaced: list[str]) -> None:
     new, old = work / "new", work / "old"
     if not out.exists():
-        new.rename(out)
+        rename(new, out)
         return
     names = sorted((path.name for path in new.iterdir()), key=lambda name: name == SUMMARY)
     if clashes := [name for name in names if (out / name).exists() and name not in replaced]:
@@ -105,21 +138,26 @@ def _publish(work: Path, out: Path, replaced: list[str]) -> None:
     done: list[tuple[Path, Path]] = []
     try:
         for source, target in moves:
-            source.rename(target)
+            rename(source, target)
             done.append((source, target))
     except BaseException:
         for source, target in reversed(done):
-            target.rename(source)
+            rename(target, source)
         raise
 
 
+def _holds_only_copy(work: Path, out: Path) -> bool:
+    """Whether an earlier result left ``out``, and neither came back nor was replaced."""
+    return (work / "old" / SUMMARY).exists() and not (out / SUMMARY).exists()
+
+
 def _sweep(out: Path) -> None:
-    """Remove what killed runs left, unless it holds the only copy of an earlier result."""
-    for path in _staging_home(out).iterdir():
-        if path.name.startswith(_prefix(out)) and _abandoned(path, path.name.removeprefix(_prefix(out))):
-            if (path / "old" / SUMMARY).exists() and not (out / SUMMARY).exists():
-                continue
-            shutil.rmtree(path, ignore_errors=True)
+    """Remove what killed runs left."""
+    for path in (*out.parent.glob(".*"), *out.glob(".*")):
+        if path.name.startswith(_prefix(out)):
+            with suppress(OSError):  # its run has just removed it, or it is another user's
+                if _abandoned(path, path.name.removeprefix(_prefix(out))) and not _holds_only_copy(path, out):
+                    shutil.rmtree(path, ignore_errors=True)
 
 
 def _abandoned(path: Path, tag: str) -> bool:

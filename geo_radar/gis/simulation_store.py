@@ -1,14 +1,15 @@
 """Finished simulations, kept in the cache folder under a digest of all that they depend on."""
 
 import hashlib
-import tempfile
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 
 from geo_radar.errors import InputError
 from geo_radar.gis.array_cache import ArrayCache
 from geo_radar.gis.exchange import METRICS
+from geo_radar.gis.folder import draft_name
 
 FORMAT_VERSION = 1
 MAX_BUILT_IN_BYTES = 10**9
@@ -29,7 +30,10 @@ class SimulationStore:
     def require_writable(self) -> None:
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=self.folder).close()
+            trial = self.folder / draft_name(suffix=".part")
+            trial.touch()
+            with suppress(OSError):
+                trial.unlink()
         except OSError as error:
             raise InputError(
                 f"Finished simulations cannot be stored in {self.folder} ({error.strerror}). Name another "
