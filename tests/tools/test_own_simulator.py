@@ -11,6 +11,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import geopandas
 import numpy as np
@@ -302,3 +303,11 @@ def test_rows_may_come_in_any_order_and_blank_where_nothing_is_seen(tmp_path):
 def test_a_simulator_that_is_not_there_is_refused_before_any_work(text, words):
     with pytest.raises(geo_radar.InputError, match=words):
         own_simulator(text)
+
+
+def test_on_windows_a_program_beside_the_study_needs_no_extension(tmp_path, monkeypatch):
+    (tmp_path / "model.EXE").touch(0o755)
+    monkeypatch.setenv("PATHEXT", ".COM;.EXE")
+    monkeypatch.setattr("geo_radar.scene.simulation.own.sys", SimpleNamespace(platform="win32"))
+    monkeypatch.chdir(tmp_path)
+    assert own_simulator("./model --quick").words == (str(tmp_path / "model.EXE"), "--quick")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib.machinery
 import importlib.util
+import os
 import re
 import shlex
 import shutil
@@ -166,7 +167,7 @@ def own_simulator(option: Any) -> Command | Function | None:
     words = _words(option, folder)
     program = folder / Path(words[0]).expanduser()
     script = program.suffix.lower() == ".py" and program.is_file()
-    found = str(program) if script else shutil.which(str(program)) or shutil.which(words[0])
+    found = str(program) if script else _executable(program) or shutil.which(words[0])
     if found is None:
         cause = (
             "is not marked as executable" if program.is_file() else f"is neither in {folder} nor on the PATH"
@@ -182,6 +183,12 @@ def own_simulator(option: Any) -> Command | Function | None:
     files = with_imports([Path(found), *filter(None, modules), *_named_files(arguments, folder)])
     run = (*([sys.executable] if script else []), str(Path(found).absolute()), *words[1:])
     return Command(shlex.join(words), run, folder, tuple(files))
+
+
+def _executable(path: Path) -> str | None:
+    """Python 3.11 tries Windows's extensions only on a name without a folder."""
+    suffixes = os.environ.get("PATHEXT", "").split(";") if sys.platform == "win32" else []
+    return next(filter(None, (shutil.which(f"{path}{suffix}") for suffix in ("", *suffixes))), None)
 
 
 def _words(option: Any, folder: Path) -> list[str]:
