@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import weakref
 from collections.abc import Callable
 from functools import cached_property, lru_cache, partial
 from itertools import pairwise
@@ -52,9 +53,11 @@ class Terrain:
         self.missing = missing
         self._notes: list[str] = []
         self._listener: Callable[[str], None] | None = None
-        self._file = DemFile(self.source, crs, unit, self._note)
+        # With no cycle of references the file closes with its last user. Until then, Windows locks it.
+        this = weakref.proxy(self)
+        self._file = DemFile(self.source, crs, unit, partial(Terrain._note, this))
         self.grid = self._file.grid
-        self._filled_tile = lru_cache(maxsize=64)(self._fill_tile)
+        self._filled_tile = lru_cache(maxsize=64)(partial(Terrain._fill_tile, this))
 
     def __repr__(self) -> str:
         return f"Terrain({self.source!r})"
