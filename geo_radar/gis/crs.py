@@ -1,5 +1,6 @@
 """Coordinate systems and geodesics. Inside the package, positions are WGS 84 longitude and latitude."""
 
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -64,6 +65,19 @@ def transform(source: CRS, target: CRS, x: ArrayLike, y: ArrayLike) -> tuple[np.
         return x.copy(), y.copy()
     east, north = _transformer(source.srs, target.srs).transform(_batch(x), _batch(y))
     return _shaped(east, x), _shaped(north, x)
+
+
+def lacks_datum_shift(crs: CRS, x: float, y: float) -> bool:
+    """Whether PROJ knows no way from an old datum to WGS 84 at a place. It then silently shifts by nothing."""
+    shape = crs.ellipsoid
+    # Data on a sphere, or on a modern ellipsoid, has the longitudes and latitudes of WGS 84.
+    if shape is None or not shape.inverse_flattening or abs(shape.semi_major_metre - GEOD.a) < 2:
+        return False
+    transformer = _transformer(crs.srs, WGS84.srs)
+    transformer.transform(x, y)
+    with suppress(ProjError):  # there was only one operation to choose from
+        transformer = transformer.get_last_used_operation()
+    return "Ballpark" in transformer.description
 
 
 def bearing_and_distance(

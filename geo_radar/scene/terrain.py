@@ -4,7 +4,7 @@ import numpy as np
 
 from geo_radar.catalog._groups import TerrainOptions
 from geo_radar.errors import InputError
-from geo_radar.gis.crs import WGS84, position, transform
+from geo_radar.gis.crs import WGS84, lacks_datum_shift, position, transform
 from geo_radar.gis.dem import Terrain
 from geo_radar.gis.layers import Layer
 from geo_radar.progress import Progress
@@ -39,6 +39,7 @@ def site_ground_m(terrain: Terrain, sites: Layer, needed: np.ndarray | bool = Tr
         astray if not on_dem.any() and _far_off(terrain, sites) else False
     )
     if not lost.any():
+        _check_datums(terrain, sites)
         if astray.any():
             sites.warn(
                 f"Sites of {sites.label} lie outside the DEM, on assumed ground: {sites.named(astray)}."
@@ -64,6 +65,22 @@ def site_ground_m(terrain: Terrain, sites: Layer, needed: np.ndarray | bool = Tr
         row,
         f"at {position(lon[row], lat[row])}, it is outside the DEM {terrain.source} ({span}). {remedy}{others}",
     )
+
+
+def _check_datums(terrain: Terrain, sites: Layer) -> None:
+    """Warn if an outermost site is put on the DEM without a datum shift. Within one datum, none is needed."""
+    lon, lat = sites.lonlat
+    if not len(lon) or sites.crs.datum == terrain.grid.crs.datum:
+        return
+    rows = [lon.argmin(), lon.argmax(), lat.argmin(), lat.argmax()]
+    for crs, label in ((sites.crs, sites.label), (terrain.grid.crs, f"the DEM {terrain.source}")):
+        for row, x, y in zip(rows, *transform(WGS84, crs, lon[rows], lat[rows]), strict=True):
+            if lacks_datum_shift(crs, x, y):
+                sites.warn(
+                    f"No datum shift is known for the CRS of {label} ({crs.name}) at {position(lon[row], lat[row])}"
+                    ", so sites there may be 100 m or more off. Give the sites and the DEM in one datum."
+                )
+                return
 
 
 def _swapped(terrain: Terrain, sites: Layer, row: int) -> bool:

@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import weakref
 import zipfile
 
 import numpy as np
@@ -237,3 +238,31 @@ def test_every_public_format(shared, tmp_path, name, range_km, unit_m, place):
     errors_mrad = floor_errors_mrad(raster.path, DenseProfiles(reference, unit_m), radar, 20, 40)
     assert np.nanpercentile(errors_mrad, 95) < 0.5
     assert np.isnan(errors_mrad).mean() < 0.1  # known only where the profile is
+
+
+@pytest.mark.parametrize(
+    ("dem_crs", "sites_crs", "lon", "warns"),
+    [
+        ("EPSG:32631", "EPSG:27700", 0.5, False),
+        ("EPSG:32631", "EPSG:27700", 2.5, True),  # beyond the area of OSGB36's transformations
+        ("EPSG:27700", "EPSG:27700", 2.5, False),
+        ("+proj=utm +zone=31 +ellps=intl", "EPSG:4326", 2.5, True),
+        ("+proj=utm +zone=31 +ellps=intl +towgs84=-87,-98,-121", "EPSG:4326", 2.5, False),
+        ("+proj=utm +zone=31 +ellps=GRS80", "EPSG:4326", 2.5, False),
+    ],
+)
+def test_a_missing_datum_shift_warns(tmp_path, dem_crs, sites_crs, lon, warns):
+    radar = sites([(lon, 54)], "EPSG:4326")
+    x, y = radar.to_crs(dem_crs).total_bounds[:2]
+    corner = Affine(100, 0, x - 2000, 0, -100, y + 2000)
+    dem = write_dem(tmp_path / "dem.tif", np.zeros((40, 40)), crs=dem_crs, transform=corner)
+    warnings = mask(dem, radar.to_crs(sites_crs), range_km=1).summary["warnings"]
+    assert any("No datum shift" in warning for warning in warnings) == warns
+
+
+def test_the_file_closes_with_its_terrain(tmp_path):
+    """Windows lets nobody replace or delete an open file."""
+    terrain = geo_radar.Terrain(write_dem(tmp_path / "dem.tif", HEIGHTS), missing="fill")
+    file = weakref.ref(terrain._file._open())
+    del terrain
+    assert file() is None
