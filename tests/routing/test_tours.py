@@ -130,3 +130,17 @@ def test_the_proof_keeps_a_weight_exact_among_many_long_legs(nudge):
     weight = np.pi / (1 + np.pi) + nudge
     route = Circuit(table, list(range(6)), [1.0, 0.0], 0).best(weight, (np.inf, np.inf), None, Deadline())
     assert route.costs == pytest.approx(5 * ways[0 if nudge > 0 else -1])
+
+
+def test_ctrl_c_stops_the_proof(monkeypatch):
+    from ortools.sat.python import cp_model
+
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    stopped = []
+    monkeypatch.setattr("geo_radar.routing.tours.circuit.wait", interrupted)
+    monkeypatch.setattr(cp_model.CpSolver, "stop_search", lambda solver: stopped.append(solver))
+    with pytest.raises(KeyboardInterrupt):
+        Circuit(random_table(0, 5), list(range(5)), [1.0], 0).best(1.0, (np.inf, np.inf), None, Deadline())
+    assert stopped

@@ -117,9 +117,13 @@ class Circuit:
         settings.presolve_inclusion_work_limit = 0
         with ThreadPoolExecutor(1) as pool:
             running = pool.submit(solver.solve, model)
-            while not wait([running], 0.1).done:
-                if deadline.passed:
-                    solver.stop_search()
+            try:
+                while not wait([running], 0.1).done:
+                    if deadline.passed:
+                        solver.stop_search()
+            except BaseException:  # such as Ctrl-C; the pool waits for the solver, which has no time limit
+                solver.stop_search()
+                raise
         status, route = running.result(), None
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             following = {a: b for (a, b), literal in arcs.items() if solver.value(literal)}
