@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_REORDERING = {"contract", "reassoc", "arcp", "nsz"}
 
 
 def _compile(function: Function, **flags: Any) -> Function:
@@ -28,7 +29,19 @@ def kernel(function: Function) -> Function:
 
 def vector_kernel(function: Function) -> Function:
     """Compile like ``kernel``, with the freedom to reorder arithmetic. NaN and infinity still work."""
-    return _compile(function, fastmath={"contract", "reassoc", "arcp", "nsz"})
+    return _compile(function, fastmath=_REORDERING)
+
+
+def bare_kernel(function: Function) -> Function:
+    """Compile like ``kernel`` a function that makes no array and raises nothing, so ``native`` can store it.
+
+    It counts no references either, which makes slices and calls free.
+    """
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+def bare_vector_kernel(function: Function) -> Function:
+    return _compile(function, _nrt=False, forceinline=True, fastmath=_REORDERING)
 
 
 def quick_loading(compiled: Function) -> Function:

@@ -26,7 +26,7 @@ def main() -> NoReturn:
     os.environ.setdefault("GDAL_CACHEMAX", "48")
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every installed package
     gc.set_threshold(200_000)  # importing makes many objects and no garbage
-    sys.setswitchinterval(0.0005)  # threads that return from a kernel should not wait long for an import
+    sys.setswitchinterval(0.0005)  # threads that return from a kernel should not wait long for their turn
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

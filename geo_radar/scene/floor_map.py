@@ -120,10 +120,14 @@ class FloorMap:
         ]
 
     def views(self, tile: Window) -> Iterator[View]:
-        for radar, (horizon, window) in enumerate(zip(self.horizons, self._windows, strict=True)):
-            if (shared := window.overlap(tile)).cells:
-                polar = self._polar(radar, tile.top // _POLAR_CELLS, tile.left // _POLAR_CELLS)
-                yield View(radar, horizon, shared.inside(tile), *polar.cells(shared))
+        for radar, polar in self._polars(tile):
+            shared = polar.window.overlap(tile)
+            yield View(radar, self.horizons[radar], shared.inside(tile), *polar.cells(shared))
+
+    def _polars(self, tile: Window) -> Iterator[tuple[int, Polar]]:
+        for radar, window in enumerate(self._windows):
+            if window.overlap(tile).cells:
+                yield radar, self._polar(radar, tile.top // _POLAR_CELLS, tile.left // _POLAR_CELLS)
 
     def _fit_polar(self, radar: int, row: int, column: int) -> Polar:
         square = Window(0, 0, _POLAR_CELLS, _POLAR_CELLS).moved(row * _POLAR_CELLS, column * _POLAR_CELLS)
@@ -133,20 +137,11 @@ class FloorMap:
     def lowest(self, tile: Window, ground_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the lowest known floor (msl) over the radars, and the least that an unknown one can be.
 
-        Both are infinite where there is none.
+        Both are infinite where there is none. The second counts only where it is below the first.
         """
         floor_m, doubt_m = np.full((2, *tile.shape), np.inf, np.float32)
-        for view in self.views(tile):
-            # These are views of a whole tile, and copies of a part.
-            floors, doubts = floor_m[view.part].ravel(), doubt_m[view.part].ravel()
-            view.horizon.lower(
-                floors, doubts, view.turns.ravel(), view.distance_m.ravel(), ground_m[view.part].ravel()
-            )
-            if not np.may_share_memory(floors, floor_m):
-                floor_m[view.part], doubt_m[view.part] = (
-                    floors.reshape(view.turns.shape),
-                    doubts.reshape(view.turns.shape),
-                )
+        for radar, polar in self._polars(tile):
+            self.horizons[radar].lower_tile(floor_m, doubt_m, ground_m, tile, polar)
         return floor_m, doubt_m
 
     def warn_of_gaps(self, known_cells: int, unknown_cells: int, progress: Progress) -> None:

@@ -1,173 +1,242 @@
-"""Kernels that give each cell of a raster its bearing, distance and floor."""
+"""Kernels that turn a horizon's crests into the floor at cells. ``Horizon`` describes the tables.
 
-import math
+A cell's slope lies between those of the last crests on the rays beside it. Neighbouring cells find the same
+crests. So for each gap between two rays, ``spans`` keeps the distances between which the last answer holds, the
+two slopes, and whether the terrain before is unknown; ``cursors`` keeps each ray's last crest.
+"""
 
 import numpy as np
 
-from geo_radar.jit import quick_loading, vector_kernel
+from geo_radar.jit import bare_kernel, bare_vector_kernel
+from geo_radar.terrain.bearings import fill_polar, polar_bounds
+from geo_radar.terrain.kernels import RUN, SPAN
 
-_F = np.float32
-_RUN, _SPAN = 1024, 5
+_F, _U = np.float32, np.uint64  # an unsigned index needs no test for a negative
+_ANTENNA_M, _CURVE, _CLUTTER_M, _REACH_M, _MAX_SLOPE, _SECTOR_START, _SECTOR_WIDTH, _SPLIT_M, _NEAR_RAYS = (
+    range(9)
+)
+_FROM_M, _TO_M, _LEFT, _RIGHT, _UNKNOWN = map(_U, range(SPAN))
+_BLOCK_ROWS, _BLOCK_COLUMNS = 128, 256
 _GRAZING_M = _F(0.001)  # a floor this close to the ground is the ground, but for rounding
 _BELOW_ONE = np.nextafter(_F(1), _F(0))  # keeps a full turn short of the last ray
-# Of arctan(x) / x on 0..1 in powers of x², highest first: Abramowitz and Stegun (1964), 4.4.49.
-_ARCTAN = tuple(
-    _F(term / (2 * math.pi))
-    for term in (
-        *(0.0028662257, -0.0161657367, 0.0429096138, -0.0752896400, 0.1065626393),
-        *(-0.1420889944, 0.1999355085, -0.3333314528, 1.0),
-    )
-)
+
+_Tables = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # crests, unknown_m, cursors, spans
 
 
-@quick_loading
-@vector_kernel
-def fill_polar(
-    lattice: np.ndarray, step: int, top: int, left: int, turns: np.ndarray, distance_m: np.ndarray
-) -> None:
-    """Interpolate offsets east and north, given every ``step`` cells, to bearings (in turns) and distances.
-
-    The results begin at the lattice's cell ``top``, ``left``.
-    """
-    rows, columns = turns.shape
-    first_span, skipped = left // step, left % step
-    spans = (skipped + columns + step - 1) // step
-    offsets = np.empty((2, spans * step), _F)
-    shares = np.arange(step).astype(_F) / _F(step)
-    east, north = offsets[0, skipped:], offsets[1, skipped:]
-    for row in range(rows):
-        node, down = (top + row) // step, (top + row) % step / step
-        for axis in range(2):
-            upper, lower = lattice[axis, node, first_span:], lattice[axis, node + 1, first_span:]
-            for span in range(spans):
-                first = upper[span] + (lower[span] - upper[span]) * down
-                last = upper[span + 1] + (lower[span + 1] - upper[span + 1]) * down
-                start, change = _F(first), _F(last - first)
-                stretch = offsets[axis, span * step : (span + 1) * step]
-                for cell in range(step):
-                    stretch[cell] = start + change * shares[cell]
-        turn_row, distance_row = turns[row], distance_m[row]
-        for column in range(columns):
-            x, y = east[column], north[column]
-            steep = abs(x) > abs(y)
-            ratio = (abs(y) if steep else abs(x)) / ((abs(x) if steep else abs(y)) + _F(1e-20))
-            square = ratio * ratio
-            turn = _ARCTAN[0] * square + _ARCTAN[1]
-            turn = ((turn * square + _ARCTAN[2]) * square + _ARCTAN[3]) * square + _ARCTAN[4]
-            turn = ((turn * square + _ARCTAN[5]) * square + _ARCTAN[6]) * square + _ARCTAN[7]
-            turn = (turn * square + _ARCTAN[8]) * ratio
-            turn = _F(0.25) - turn if steep else turn
-            turn = _F(0.5) - turn if y < 0 else turn
-            turn_row[column] = _F(1.0) - turn if x < 0 else turn
-            distance_row[column] = math.sqrt(x * x + y * y)
+@bare_kernel
+def _fan(far: bool, settings: np.ndarray, tables: _Tables) -> tuple[int, np.float32]:
+    """The first gap of the near or the far rays, and how many gaps make a full turn."""
+    near_rays = int(settings[_NEAR_RAYS])
+    count = len(tables[2]) - near_rays - 2 if far else near_rays
+    return near_rays + 1 if far else 0, _F(count) * _BELOW_ONE
 
 
-@vector_kernel
-def _fill_slopes(
+@bare_kernel
+def _renew_span(gap: np.uint64, distance_m: np.float32, tables: _Tables) -> None:
+    crests, unknown_m, cursors, spans = tables
+    one, span = _U(1), gap * _U(SPAN)
+    known_m = min(unknown_m[gap], unknown_m[gap + one])
+    from_m, to_m = (known_m, _F(np.inf)) if distance_m >= known_m else (_F(0), known_m)
+    for side in (_U(0), one):
+        crest = _U(cursors[gap + side])
+        while crests[crest + one, 0] <= distance_m < np.inf:
+            crest += one
+        while crests[crest, 0] > distance_m:
+            crest -= one
+        cursors[gap + side] = crest
+        from_m, to_m = max(from_m, crests[crest, 0]), min(to_m, crests[crest + one, 0])
+        spans[span + _LEFT + side] = crests[crest, 1]
+    spans[span + _FROM_M], spans[span + _TO_M], spans[span + _UNKNOWN] = from_m, to_m, distance_m >= known_m
+
+
+@bare_vector_kernel
+def _slope(spans: np.ndarray, span: np.uint64, share: np.float32) -> np.float32:
+    return spans[span + _LEFT] * (_F(1) - share) + spans[span + _RIGHT] * share
+
+
+@bare_vector_kernel
+def _look_up(
     slopes: np.ndarray,
     unknown: np.ndarray,
     turns: np.ndarray,
     distance_m: np.ndarray,
-    crests: np.ndarray,
-    cursors: np.ndarray,
-    unknown_m: np.ndarray,
-    spans: np.ndarray,
-    split_m: np.float32,
-    near_rays: int,
+    settings: np.ndarray,
+    tables: _Tables,
 ) -> None:
-    """A cell's slope lies between those of the last crests on the rays beside it.
-
-    Neighbouring cells find the same crests. So for each gap between two rays, ``spans`` keeps the distances
-    between which the last answer holds, the two slopes, and whether the terrain before is unknown.
-    """
-    # Unsigned, so that indexing needs no test for a negative.
-    one, last_ray = np.uint64(1), np.uint64(len(cursors) - 2)
-    near_count, far_count = _F(near_rays) * _BELOW_ONE, _F(len(cursors) - near_rays - 2) * _BELOW_ONE
-    for cell in range(len(slopes)):
+    spans, last_gap, split_m = tables[3], _U(len(tables[2]) - 2), _F(settings[_SPLIT_M])
+    near_count, (first_far, far_count) = _fan(False, settings, tables)[1], _fan(True, settings, tables)
+    for cell in range(len(turns)):
         distance, far = distance_m[cell], distance_m[cell] > split_m
         place = turns[cell] * (far_count if far else near_count)
         whole = np.int32(place)
-        ray = min(np.uint64(whole + (near_rays + 1 if far else 0)), last_ray)
-        span = ray * np.uint64(_SPAN)
-        if not spans[span] <= distance < spans[span + one]:
-            gap_m = min(unknown_m[ray], unknown_m[ray + one])
-            near_m, far_m = (gap_m, _F(np.inf)) if distance >= gap_m else (_F(0), gap_m)
-            for side in (np.uint64(0), one):
-                crest = np.uint64(cursors[ray + side])
-                while crests[crest + one, 0] <= distance < np.inf:
-                    crest += one
-                while crests[crest, 0] > distance:
-                    crest -= one
-                cursors[ray + side] = crest
-                near_m, far_m = max(near_m, crests[crest, 0]), min(far_m, crests[crest + one, 0])
-                spans[span + np.uint64(2) + side] = crests[crest, 1]
-            spans[span], spans[span + one], spans[span + np.uint64(4)] = near_m, far_m, distance >= gap_m
-        share = place - _F(whole)
-        slopes[cell] = spans[span + np.uint64(2)] * (_F(1) - share) + spans[span + np.uint64(3)] * share
-        unknown[cell] = spans[span + np.uint64(4)]
+        gap = min(_U(whole + (first_far if far else 0)), last_gap)
+        span = gap * _U(SPAN)
+        if not spans[span + _FROM_M] <= distance < spans[span + _TO_M]:
+            _renew_span(gap, distance, tables)
+        slopes[cell], unknown[cell] = _slope(spans, span, place - _F(whole)), spans[span + _UNKNOWN]
 
 
-@quick_loading
-@vector_kernel
+@bare_vector_kernel
+def _look_up_steady(slopes: np.ndarray, turns: np.ndarray, count: np.float32, spans: np.ndarray) -> None:
+    """For cells of one fan, all of whose spans are known to hold."""
+    for cell in range(len(turns)):
+        place = turns[cell] * count
+        whole = np.int32(place)
+        slopes[cell] = _slope(spans, _U(np.uint32(whole * np.int32(SPAN))), place - _F(whole))
+
+
+@bare_vector_kernel
+def _lower(
+    floor_m: np.ndarray,
+    doubt_m: np.ndarray,
+    ground_m: np.ndarray,
+    turns: np.ndarray,
+    distance_m: np.ndarray,
+    slopes: np.ndarray,
+    unknown: np.ndarray,
+    settings: np.ndarray,
+) -> None:
+    antenna_m, curve, clutter_m = _F(settings[_ANTENNA_M]), _F(settings[_CURVE]), _F(settings[_CLUTTER_M])
+    reach_m, max_slope = _F(settings[_REACH_M]), _F(settings[_MAX_SLOPE])
+    sector_start, sector_width = _F(settings[_SECTOR_START]), _F(settings[_SECTOR_WIDTH])
+    for cell in range(len(floor_m)):
+        distance, canopy = distance_m[cell], ground_m[cell] + clutter_m
+        beneath = distance < _F(0.01)
+        level = antenna_m + curve * distance * distance
+        floor = _F(-np.inf) if beneath else level + slopes[cell] * distance
+        floor = canopy if canopy + _GRAZING_M > floor else floor
+        turn = turns[cell] - sector_start
+        turn = turn + _F(1) if turn < 0 else turn
+        seen = (distance <= reach_m) & (turn <= sector_width) & (
+            floor <= level + max_slope * distance
+        ) | beneath
+        sure = (unknown[cell] == 0) & (canopy == canopy)
+        lowest, doubt = floor_m[cell], doubt_m[cell]
+        floor_m[cell] = floor if seen & sure & (floor < lowest) else lowest
+        doubt_m[cell] = floor if seen & (not sure) & (floor < doubt) else doubt
+
+
+@bare_kernel
 def fill_floor(
     floor_m: np.ndarray,
     doubt_m: np.ndarray,
+    ground_m: np.ndarray,
     turns: np.ndarray,
     distance_m: np.ndarray,
-    ground_m: np.ndarray,
-    starts: np.ndarray,
+    settings: np.ndarray,
     crests: np.ndarray,
     unknown_m: np.ndarray,
-    settings: np.ndarray,
+    cursors: np.ndarray,
+    spans: np.ndarray,
+    work: np.ndarray,
 ) -> None:
     """See ``Horizon.lower``. The look-ups go first, in short runs, so that the arithmetic can be vectorised."""
-    antenna_m, curve, clutter_m, reach_m = _F(settings[0]), _F(settings[1]), _F(settings[2]), _F(settings[3])
-    max_slope, sector_start, sector_width = _F(settings[4]), _F(settings[5]), _F(settings[6])
-    split_m, near_rays = _F(settings[7]), int(settings[8])
-    cursors, spans = starts.copy(), np.zeros(len(starts) * _SPAN, _F)
-    slopes, unknown = np.empty(_RUN, _F), np.empty(_RUN, _F)
-    for first in range(0, len(floor_m), _RUN):
-        run = slice(first, first + _RUN)
-        floors, doubts, bearings, distances, grounds = (
-            floor_m[run],
-            doubt_m[run],
-            turns[run],
-            distance_m[run],
-            ground_m[run],
+    tables, slopes, unknown = (crests, unknown_m, cursors, spans), work[0], work[1]
+    for first in range(0, len(floor_m), RUN):
+        run = slice(first, first + RUN)
+        _look_up(slopes, unknown, turns[run], distance_m[run], settings, tables)
+        _lower(
+            floor_m[run], doubt_m[run], ground_m[run], turns[run], distance_m[run], slopes, unknown, settings
         )
-        _fill_slopes(
-            slopes[: len(floors)],
-            unknown,
-            bearings,
-            distances,
-            crests,
-            cursors,
-            unknown_m,
-            spans,
-            split_m,
-            near_rays,
-        )
-        for cell in range(len(floors)):
-            distance, canopy = distances[cell], grounds[cell] + clutter_m
-            beneath = distance < _F(0.01)
-            level = antenna_m + curve * distance * distance
-            floor = _F(-np.inf) if beneath else level + slopes[cell] * distance
-            floor = canopy if canopy + _GRAZING_M > floor else floor
-            turn = bearings[cell] - sector_start
-            turn = turn + _F(1) if turn < 0 else turn
-            seen = (distance <= reach_m) & (turn <= sector_width) & (
-                floor <= level + max_slope * distance
-            ) | beneath
-            sure = (unknown[cell] == 0) & (canopy == canopy)
-            lowest, doubt = floors[cell], doubts[cell]
-            floors[cell] = floor if seen & sure & (floor < lowest) else lowest
-            doubts[cell] = floor if seen & (not sure) & (floor < doubt) else doubt
 
 
-@quick_loading
-@vector_kernel
-def settle_floor(floor_m: np.ndarray, doubt_m: np.ndarray, datum_m: np.ndarray) -> tuple[int, int]:
-    """Set NaN where no radar looks or an unknown floor may be lower; return the known and unknown counts.
+@bare_kernel
+def _survey(
+    bounds: tuple[float, float, float, float], settings: np.ndarray, tables: _Tables
+) -> tuple[bool, float]:
+    """Return whether a block is steady, with no crest or unknown terrain, and the least that its floor can be."""
+    near_m, far_m, first_turn, last_turn = bounds
+    far = near_m > settings[_SPLIT_M]
+    first_gap, count = _fan(far, settings, tables)
+    first, last = max(int(first_turn * count) - 1, 0), min(int(last_turn * count) + 1, int(count))
+    if last_turn - first_turn > 0.25 or far != (far_m > settings[_SPLIT_M]):
+        return False, -np.inf
+    spans, steady, slope = tables[3], True, np.inf
+    for gap in range(first_gap + first, first_gap + last + 1):
+        span = _U(gap * SPAN)
+        if not spans[span + _FROM_M] <= _F(near_m) < spans[span + _TO_M]:
+            _renew_span(_U(gap), _F(near_m), tables)
+        steady &= (spans[span + _TO_M] > far_m) & (spans[span + _UNKNOWN] == 0)
+        slope = min(slope, spans[span + _LEFT], spans[span + _RIGHT])  # along a ray, slopes only grow
+    curve = settings[_CURVE]
+    dip_m = min(max(-0.5 * slope / curve, near_m), far_m)
+    return steady, settings[_ANTENNA_M] + (slope + curve * dip_m) * dip_m
+
+
+@bare_vector_kernel
+def _any_above(floor_m: np.ndarray, left: int, right: int, height_m: np.float32) -> bool:
+    for row in range(len(floor_m)):
+        above, line = False, floor_m[row, left:right]
+        for cell in range(len(line)):
+            above |= line[cell] > height_m
+        if above:
+            return True
+    return False
+
+
+@bare_kernel
+def fill_tile(
+    floor_m: np.ndarray,
+    doubt_m: np.ndarray,
+    ground_m: np.ndarray,
+    part: np.ndarray,
+    lattice: np.ndarray,
+    step: int,
+    row_shift: int,
+    column_shift: int,
+    settings: np.ndarray,
+    crests: np.ndarray,
+    unknown_m: np.ndarray,
+    cursors: np.ndarray,
+    spans: np.ndarray,
+    work: np.ndarray,
+) -> None:
+    """See ``Horizon.lower_tile``. The shifts lead from a cell of the tile to the same cell of the lattice.
+
+    Most blocks of cells are out of reach, or seen lower by another radar, or steady. That saves their look-ups.
+    """
+    tables, slopes, unknown = (crests, unknown_m, cursors, spans), work[0], work[1]
+    for top in range(part[0], part[2], _BLOCK_ROWS):
+        for left in range(part[1], part[3], _BLOCK_COLUMNS):
+            bottom, right = min(top + _BLOCK_ROWS, part[2]), min(left + _BLOCK_COLUMNS, part[3])
+            bounds = polar_bounds(
+                lattice, step, top + row_shift, left + column_shift, bottom + row_shift, right + column_shift
+            )
+            if bounds[0] > settings[_REACH_M]:
+                continue
+            steady, least_m = _survey(bounds, settings, tables)
+            if not _any_above(floor_m[top:bottom], left, right, _F(least_m)):
+                continue
+            first_gap, count = _fan(bounds[0] > settings[_SPLIT_M], settings, tables)
+            columns = right - left
+            unknown[:] = 0
+            for first_row in range(top, bottom, RUN // _BLOCK_COLUMNS):
+                rows = min(RUN // _BLOCK_COLUMNS, bottom - first_row)
+                turns, distance_m = work[2, : rows * columns], work[3, : rows * columns]
+                fill_polar(
+                    lattice, step, first_row + row_shift, left + column_shift, columns, turns, distance_m
+                )
+                if steady:
+                    _look_up_steady(slopes, turns, count, spans[first_gap * SPAN :])
+                else:
+                    _look_up(slopes, unknown, turns, distance_m, settings, tables)
+                for row in range(first_row, first_row + rows):
+                    at = (row - first_row) * columns
+                    _lower(
+                        floor_m[row, left:right],
+                        doubt_m[row, left:right],
+                        ground_m[row, left:right],
+                        turns[at:],
+                        distance_m[at:],
+                        slopes[at:],
+                        unknown[at:],
+                        settings,
+                    )
+
+
+@bare_vector_kernel
+def settle_floor(floor_m: np.ndarray, doubt_m: np.ndarray, datum_m: np.ndarray, counts: np.ndarray) -> None:
+    """Set NaN where no radar looks or an unknown floor may be lower. ``counts`` receives known and unknown cells.
 
     ``datum_m``, if it is not empty, is subtracted.
     """
@@ -180,4 +249,4 @@ def settle_floor(floor_m: np.ndarray, doubt_m: np.ndarray, datum_m: np.ndarray) 
         unknown += doubtful
     for cell in range(len(datum_m)):
         floor_m[cell] -= datum_m[cell]
-    return known, unknown
+    counts[0], counts[1] = known, unknown

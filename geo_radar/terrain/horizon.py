@@ -11,11 +11,14 @@ from itertools import islice
 import numpy as np
 
 from geo_radar.gis.crs import destination
+from geo_radar.gis.grid import Window
 from geo_radar.parallel import Workers
 from geo_radar.progress import Progress
 from geo_radar.terrain import kernels
 from geo_radar.terrain.antenna import Antenna
 from geo_radar.terrain.earth import Earth
+from geo_radar.terrain.kernels import RUN, SPAN
+from geo_radar.terrain.polar import Polar
 from geo_radar.terrain.rays import Rays, Start, cast
 from geo_radar.terrain.surface import Surface
 
@@ -52,29 +55,37 @@ class Horizon:
 
         All are flat float32 arrays; ``turns`` is the bearing as a share of a full turn.
         """
+        kernels.fill_floor(floor_m, doubt_m, ground_m, turns, distance_m, *self._tables())
+
+    def lower_tile(
+        self, floor_m: np.ndarray, doubt_m: np.ndarray, ground_m: np.ndarray, tile: Window, polar: Polar
+    ) -> None:
+        """Like ``lower``, for the cells of a tile that ``polar`` covers.
+
+        A doubt that is no lower than ``floor_m`` cannot matter, and may be left out.
+        """
+        part = np.array(tile.overlap(polar.window).moved(-tile.top, -tile.left), np.int64)
+        shifts = tile.top - polar.window.top, tile.left - polar.window.left
+        kernels.fill_tile(
+            floor_m, doubt_m, ground_m, part, polar.lattice, polar.step, *shifts, *self._tables()
+        )
+
+    def _tables(self) -> tuple[np.ndarray, ...]:
+        """The kernels' last arguments: settings, crests, unknown_m, and fresh cursors, spans and room to work."""
         antenna = self.antenna
-        sector = antenna.sector_start_deg % 360 / 360, antenna.sector_width_deg / 360
         settings = (
             antenna.altitude_m,
             self.earth.curve_per_m,
             self.clutter_m,
             self.reach_m,
             antenna.max_slope,
-            *sector,
+            antenna.sector_start_deg % 360 / 360,
+            antenna.sector_width_deg / 360,
             self.split_m,
             MIN_RAYS,
         )
-        kernels.fill_floor(
-            floor_m,
-            doubt_m,
-            turns,
-            distance_m,
-            ground_m,
-            self.starts,
-            self.crests,
-            self.unknown_m,
-            np.array(settings),
-        )
+        spans, work = np.zeros(len(self.starts) * SPAN, np.float32), np.empty((4, RUN), np.float32)
+        return np.array(settings), self.crests, self.unknown_m, self.starts.copy(), spans, work
 
     def floor_m(self, bearing_deg: np.ndarray, distance_m: np.ndarray, ground_m: np.ndarray) -> np.ndarray:
         """Return the floor (msl): NaN where it is unknown, infinite where the radar does not look."""

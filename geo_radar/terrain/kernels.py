@@ -1,30 +1,20 @@
-"""The terrain kernels, imported on first use so that numba can load while the DEM is being read."""
+"""The terrain kernels, which every map needs. They load without numba: see ``native``."""
 
-import threading
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
 
-if TYPE_CHECKING:
-    from geo_radar.terrain.fill import fill_floor as fill_floor
-    from geo_radar.terrain.fill import fill_polar as fill_polar
-    from geo_radar.terrain.fill import settle_floor as settle_floor
-    from geo_radar.terrain.march import block_peaks as block_peaks
-    from geo_radar.terrain.march import march as march
+from geo_radar.native import NativeKernel
 
-# The kernels compile these in: after changing one, touch march.py.
+# The kernels compile these in: after changing one, touch march.py and fill.py.
 BLOCK = 16
 SLOPE, CREST_M, RISING, UNKNOWN_M = range(4)  # the columns of a ray's state
+RUN = 1024  # cells that are worked on together, few enough for the processor's first cache
+SPAN = 5  # values that are kept for each gap between two rays
 
-_HOMES = {
-    **dict.fromkeys(("block_peaks", "march"), "geo_radar.terrain.march"),
-    **dict.fromkeys(("fill_floor", "fill_polar", "settle_floor"), "geo_radar.terrain.fill"),
-}
-_IMPORTING = threading.Lock()  # numba's circular imports do not survive two threads at once
+_SOURCES = [Path(__file__).with_name(f"{name}.py") for name in ("kernels", "bearings", "fill", "march")]
 
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(name)
-    with _IMPORTING:
-        globals()[name] = getattr(import_module(_HOMES[name]), name)
-    return globals()[name]
+block_peaks = NativeKernel("geo_radar.terrain.march", "block_peaks", _SOURCES)
+march = NativeKernel("geo_radar.terrain.march", "march", _SOURCES)
+fill_polar = NativeKernel("geo_radar.terrain.bearings", "fill_polar", _SOURCES)
+fill_floor = NativeKernel("geo_radar.terrain.fill", "fill_floor", _SOURCES)
+fill_tile = NativeKernel("geo_radar.terrain.fill", "fill_tile", _SOURCES)
+settle_floor = NativeKernel("geo_radar.terrain.fill", "settle_floor", _SOURCES)

@@ -9,19 +9,20 @@ import math
 
 import numpy as np
 
-from geo_radar.jit import kernel, quick_loading, vector_kernel
+from geo_radar.jit import bare_kernel, bare_vector_kernel
 from geo_radar.terrain.kernels import BLOCK, CREST_M, RISING, SLOPE, UNKNOWN_M
 
 _NUDGE_M = 1e-4  # carries a position over the edge that it stands on
 _NUDGE_CELLS = 1e-9  # likewise, where the ray runs almost along that edge
 
 
-@quick_loading
-@vector_kernel
-def block_peaks(heights: np.ndarray, peaks: np.ndarray, first: int, stop: int) -> None:
-    """Fill rows of ``peaks`` with each block's highest corner, or infinity if one is missing."""
+@bare_vector_kernel
+def block_peaks(heights: np.ndarray, peaks: np.ndarray, first: int, stop: int, highest: np.ndarray) -> None:
+    """Fill rows of ``peaks`` with each block's highest corner, or infinity if one is missing.
+
+    ``highest`` is room for one row of heights.
+    """
     rows, columns = heights.shape
-    highest = np.empty(columns, np.float32)
     for block_row in range(first, min(stop, peaks.shape[0])):
         highest[:] = -np.inf
         for row in range(block_row * BLOCK, min((block_row + 1) * BLOCK + 1, rows)):
@@ -36,21 +37,21 @@ def block_peaks(heights: np.ndarray, peaks: np.ndarray, first: int, stop: int) -
             peaks[block_row, block_column] = top
 
 
-@kernel
+@bare_kernel
 def _lowest_ray_m(slope: float, curve: float, dip_m: float, near_m: float, far_m: float) -> float:
     """The ray's least height over the antenna between two distances. It is lowest of all at ``dip_m``."""
     distance_m = min(max(dip_m, near_m), far_m)
     return (slope + curve * distance_m) * distance_m
 
 
-@kernel
+@bare_kernel
 def _enter(origin: float, rate: float, pace_m: float, here_m: float, size: int) -> tuple[int, float]:
     """Which stretch of ``size`` cells a line is in along one axis, and at what distance it leaves."""
     index = math.floor((origin + rate * (here_m + _NUDGE_M) + math.copysign(_NUDGE_CELLS, rate)) * (1 / size))
     return index, ((index + (rate > 0)) * size - origin) * pace_m
 
 
-@kernel
+@bare_kernel
 def _steepest(
     rise: float, grade: float, bend: float, curve: float, near_m: float, far_m: float
 ) -> tuple[float, float]:
@@ -60,14 +61,13 @@ def _steepest(
     return a / best_m + b + c * best_m, best_m
 
 
-@kernel
+@bare_kernel
 def _clamp(index: int, last: int) -> np.uint64:
     """Outside a patch the terrain is as at its edge. Unsigned, so that indexing needs no test for a negative."""
     return np.uint64(min(max(index, 0), last))
 
 
-@quick_loading
-@kernel
+@bare_kernel
 def march(
     heights: np.ndarray,
     peaks: np.ndarray,
@@ -76,12 +76,13 @@ def march(
     curve: float,
     states: np.ndarray,
     crests: np.ndarray,
-) -> tuple[int, int]:
+    counts: np.ndarray,
+) -> None:
     """Advance each ray's state along its knots, which are rows, columns and distances by ray and knot.
 
     A state is the steepest slope so far, where it was met, whether the ground still rises into view, and
     where missing terrain began. If ``crests`` has room, it receives ray, distance and slope wherever the
-    ground drops out of sight. Returns how many rays were done before it was full, and how many crests.
+    ground drops out of sight. ``counts`` receives how many rays were done before it was full, and how many crests.
     """
     last_row, last_column = heights.shape[0] - 1, heights.shape[1] - 1
     last_block_row, last_block_column = peaks.shape[0] - 1, peaks.shape[1] - 1
@@ -132,7 +133,8 @@ def march(
                             rising = False
                             if len(crests):
                                 if found == len(crests):
-                                    return ray, found_before
+                                    counts[0], counts[1] = ray, found_before
+                                    return
                                 crests[found, 0], crests[found, 1], crests[found, 2] = ray, crest_m, slope
                                 found += 1
                         here_m = next_m
@@ -150,4 +152,4 @@ def march(
                 block_column_m = block_column_m + BLOCK * abs(column_pace_m) if new_column else block_column_m
         states[ray, SLOPE], states[ray, CREST_M] = slope, crest_m
         states[ray, RISING], states[ray, UNKNOWN_M] = rising, unknown_m
-    return knots.shape[1], found
+    counts[0], counts[1] = knots.shape[1], found

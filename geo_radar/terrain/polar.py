@@ -22,13 +22,15 @@ class Polar:
         while step > 1 and (excess := _excess(lattice, step)) > 1:
             step = max(step >> math.ceil(math.log2(min(excess, 4**7)) / 2), 1)
             lattice = _lattice(grid, window, lon, lat, step)
-        self._window, self._step, self._lattice = window, step, np.nan_to_num(lattice, nan=1e9)
+        self.window, self.step, self.lattice = window, step, np.nan_to_num(lattice, nan=1e9)
 
     def cells(self, part: Window) -> tuple[np.ndarray, np.ndarray]:
         """Return bearings, as shares of a full turn, and distances in metres, both float32."""
         turns, distance_m = np.empty((2, *part.shape), np.float32)
-        top, left = part.top - self._window.top, part.left - self._window.left
-        kernels.fill_polar(self._lattice, self._step, top, left, turns, distance_m)
+        top, left = part.top - self.window.top, part.left - self.window.left
+        kernels.fill_polar(
+            self.lattice, self.step, top, left, part.shape[1], turns.ravel(), distance_m.ravel()
+        )
         return turns, distance_m
 
 

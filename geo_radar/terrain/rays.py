@@ -101,8 +101,8 @@ def _march(
     antenna_m = antenna.altitude_m - surface.clutter_m  # the same as raising all the ground
     found, room = [], _CREST_BATCH if with_crests else 0
     while len(rays):
-        own, crests = states[rays], np.empty((room, 3))
-        done, count = kernels.march(
+        own, crests, counts = states[rays], np.empty((room, 3)), np.zeros(2, np.int64)
+        kernels.march(
             patch.heights,
             patch.peaks,
             np.ascontiguousarray(knots),
@@ -110,8 +110,9 @@ def _march(
             surface.earth.curve_per_m,
             own,
             crests,
+            counts,
         )
-        states[rays] = own
+        states[rays], (done, count) = own, counts
         crests = crests[:count].copy()
         crests[:, 0] = rays[crests[:, 0].astype(int)]
         found.append(crests)

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +18,7 @@ from geo_radar.terrain.earth import Earth
 from geo_radar.terrain.kernels import BLOCK
 
 MAX_HELD_CELLS = 100_000_000
-_STRIP_CELLS = 8_000_000  # few and long, so that readers seldom wait for the interpreter
+_STRIP_CELLS = 2_000_000  # checked for voids while they are still in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -98,15 +96,16 @@ class Surface:
         aligned = window._replace(top=window.top - window.top % 256)
         strips = [strip.overlap(window) for strip in aligned.tiles(strip_rows, columns)]
 
-        tasks = [partial(self.terrain.heights, strip, heights[strip.inside(window)]) for strip in strips]
-        # Loading numba takes as long as a large read, so the two go side by side.
-        with ThreadPoolExecutor(1) as loader:
-            loader.submit(lambda: kernels.block_peaks(heights, peaks, 0, 0))
-            workers.map(lambda task: task(), tasks, progress.part(0, 0.8))
-        starts = range(0, len(peaks), 64)
         workers.map(
-            lambda first: kernels.block_peaks(heights, peaks, first, first + 64),
-            starts,
+            lambda strip: self.terrain.heights(strip, heights[strip.inside(window)]),
+            strips,
+            progress.part(0, 0.8),
+        )
+        workers.map(
+            lambda first: kernels.block_peaks(
+                heights, peaks, first, first + 64, np.empty(columns, np.float32)
+            ),
+            range(0, len(peaks), 64),
             progress.part(0.8, 1),
         )
         return Patch(window, heights, peaks)

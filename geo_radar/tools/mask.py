@@ -24,11 +24,13 @@ def run(options: MaskOptions, job: Job) -> Result:
     canvas = dem_canvas(surface, radars, radars.range_m, options.resolution_m)
     floors = FloorMap(surface, radars, radars.range_m, canvas, job, progress.part(0.02, 0.6))
 
-    def work(tile: Window) -> tuple[Window, np.ndarray, tuple[int, int]]:
+    def work(tile: Window) -> tuple[Window, np.ndarray, list[int]]:
         ground_m = canvas.ground_m(surface, tile)
         floor_m, doubt_m = floors.lowest(tile, ground_m)
         datum_m = ground_m.ravel() if options.height_ref == "agl" else np.empty(0, np.float32)
-        return tile, floor_m, kernels.settle_floor(floor_m.ravel(), doubt_m.ravel(), datum_m)
+        counts = np.zeros(2, np.int64)
+        kernels.settle_floor(floor_m.ravel(), doubt_m.ravel(), datum_m, counts)
+        return tile, floor_m, counts.tolist()
 
     title = f"Lowest visible altitude (m {options.height_ref})"
     known_cells = unknown_cells = 0

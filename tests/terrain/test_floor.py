@@ -4,12 +4,20 @@ import numpy as np
 import pytest
 import rasterio
 from affine import Affine
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import geo_radar
+from geo_radar.catalog import get_tool
+from geo_radar.catalog._study import resolve_options
 from geo_radar.gis.crs import destination
+from geo_radar.gis.layers import read_layer
+from geo_radar.job import Job
+from geo_radar.parallel import Workers
+from geo_radar.progress import Progress
 from geo_radar.scene import floor_map
+from geo_radar.scene.radars import stand_radars
+from geo_radar.scene.terrain import open_surface
 from geo_radar.terrain import rays, surface
 from geo_radar.terrain.antenna import Antenna
 from geo_radar.terrain.earth import Earth
@@ -147,6 +155,39 @@ def test_several_radars_give_the_lowest_of_their_floors(tmp_path):
     places = [(-3000, 2000), (4000, -1000)]
     singles = [floor_of(dem, sites([place]), range_km=30).read() for place in places]
     assert np.array_equal(floor_of(dem, sites(places), range_km=30).read(), np.minimum(*singles))
+
+
+@given(seed=st.integers(0, 10**6), relief_m=st.sampled_from([5, 60, 400]), voids=st.integers(0, 2))
+@settings(max_examples=8)
+def test_blocks_that_skip_their_look_ups_hold_the_same_floor(tmp_path_factory, seed, relief_m, voids):
+    """The truth looks every cell up, one radar at a time."""
+    random = np.random.default_rng(seed)
+    heights = hills(seed, (900, 1100), relief_m)
+    heights[*random.integers(0, 900, (2, voids))] = np.nan
+    dem = write_dem(tmp_path_factory.mktemp("blocks") / "dem.tif", heights)
+    layer = sites(
+        random.uniform(-40_000, 40_000, (3, 2)),
+        mast_m=random.uniform(5, 300, 3),
+        range_km=random.uniform(30, 160, 3),
+        sector_start_deg=[0, 0, random.uniform(0, 360)],
+        max_elevation_deg=[90, 0.5, 90],
+    )
+    options = resolve_options(get_tool("mask"), {"dem": str(dem), "radars": layer}, None)
+    job = Job(Progress(), Workers())
+    ground = open_surface(options, job.progress)
+    radars = stand_radars(read_layer(options, "radars", job.progress.warn), ground)
+    canvas = floor_map.dem_canvas(ground, radars, radars.range_m)
+    floors = floor_map.FloorMap(ground, radars, radars.range_m, canvas, job, job.progress)
+    for tile in floors.tiles():
+        ground_m = canvas.ground_m(ground, tile)
+        truth = np.full((2, *tile.shape), np.inf, np.float32)
+        for view in floors.views(tile):
+            own = np.full((2, view.turns.size), np.inf, np.float32)
+            view.horizon.lower(*own, view.turns.ravel(), view.distance_m.ravel(), ground_m[view.part].ravel())
+            truth[:, *view.part] = np.minimum(truth[:, *view.part], own.reshape(2, *view.turns.shape))
+        floor_m, doubt_m = floors.lowest(tile, ground_m)
+        np.testing.assert_allclose(floor_m, truth[0], atol=0.01)
+        np.testing.assert_allclose(np.minimum(floor_m, doubt_m), truth.min(0), atol=0.01)
 
 
 def test_the_floor_is_the_same_in_small_patches_and_on_one_thread(tmp_path, monkeypatch):
