@@ -8,9 +8,6 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import pyogrio
-from pyogrio.errors import DataLayerError, DataSourceError
-
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
@@ -35,6 +32,9 @@ INSERT INTO layer_styles (
 def write_geopackage(
     path: Path, frames: Mapping[str, GeoDataFrame], described: Mapping[str, MapLayer]
 ) -> None:
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
     try:
         for name, frame in frames.items():
             geometry_type = described[name].geometry_type

@@ -1,13 +1,17 @@
 """How the layers that several tools share look on the map."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
-
-from geopandas import GeoDataFrame
+from typing import TYPE_CHECKING
 
 from geo_radar.gis.raster import Raster
 from geo_radar.gis.result import MapLayer
 from geo_radar.gis.styles import CLEAR, Rule, equals, fill, marker, raster_style, vector_style
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
 
 RADAR_COLOUR, FARM_COLOUR = "#0b3c8c", "#d95f02"
 CLUTTER_COLOUR, SHADOW_COLOUR = "#c51b1b", "#4a1486"
