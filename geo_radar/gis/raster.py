@@ -7,7 +7,7 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +16,8 @@ import rasterio
 from rasterio.errors import RasterioError
 
 from geo_radar.errors import InputError
+from geo_radar.gis.folder import draft_name, rename
+from geo_radar.gis.geotiff import CompressedTiff, Layout, PlainTiff
 from geo_radar.gis.grid import MAX_RASTER_CELLS, Grid, Window
 
 if TYPE_CHECKING:
@@ -24,7 +26,6 @@ if TYPE_CHECKING:
 
     from geo_radar.job import Job
 
-BLOCK = 256
 _SAMPLE_CELLS = 250_000
 
 
@@ -34,7 +35,8 @@ class Raster:
     def __init__(self, grid: Grid, bands: Sequence[str], scratch: Path | None) -> None:
         self.grid = grid
         self.bands = tuple(bands)
-        folder = Path(tempfile.mkdtemp(prefix="geo-radar-", dir=scratch))
+        folder = scratch / draft_name() if scratch else Path(tempfile.mkdtemp(prefix="geo-radar-"))
+        folder.mkdir(exist_ok=True)
         weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         self.path = folder / "raster.tif"
         self._samples: list[np.ndarray] = []
@@ -78,7 +80,8 @@ class Raster:
 
     def store(self, path: Path, *, move: bool) -> None:
         if move:
-            self.path = self.path.rename(path)
+            rename(self.path, path)
+            self.path = path
         else:
             shutil.copyfile(self.path, path)
 
@@ -103,75 +106,39 @@ class RasterWriter:
             )
         self.raster = Raster(grid, bands, job.scratch)
         self._sample_step = math.ceil(math.sqrt(cells / _SAMPLE_CELLS))
-        floating = np.dtype(dtype).kind == "f"
-        self.nodata = math.nan if floating else np.iinfo(dtype).max
-        settings: dict[str, Any] = {}
-        if job.compress != "none":
-            settings = {
-                "compress": job.compress,
-                "predictor": 3 if floating else 2,
-                "zlevel": 1,
-                "zstd_level": 1,
-            }
-            settings["num_threads"] = job.workers.count
+        layout = Layout(grid, bands, unit, np.dtype(dtype), tags or {})
+        self.nodata = layout.nodata
         with self._writing():
-            self._file = rasterio.open(
-                self.raster.path,
-                "w",
-                driver="GTiff",
-                height=grid.shape[0],
-                width=grid.shape[1],
-                count=len(bands),
-                dtype=dtype,
-                nodata=self.nodata,
-                crs=grid.crs.to_wkt(),
-                transform=grid.transform,
-                tiled=True,
-                blockxsize=BLOCK,
-                blockysize=BLOCK,
-                interleave="band",
-                photometric="minisblack",
-                bigtiff="if_safer",
-                **settings,
+            self._file = (
+                PlainTiff(self.raster.path, layout)
+                if job.compress == "none"
+                else CompressedTiff(self.raster.path, layout, job.compress, job.workers.count)
             )
-            self._file.descriptions = tuple(bands)
-            self._file.units = (unit,) * len(bands)
-            self._file.update_tags(**tags or {})
 
     def __enter__(self) -> RasterWriter:
         return self
 
     def __exit__(self, error_type: type | None, *_: object) -> None:
-        self._file.close()
-        if error_type is None:
-            self._check_whole()
+        with self._writing(), closing(self._file):
+            if error_type is None:
+                self._file.finish()
 
     def write(self, window: Window, values: np.ndarray) -> None:
-        """Write all bands of a window: an array of bands, rows and columns, or of rows and columns."""
+        """Write all bands of a window: an array of bands, rows and columns, or of rows and columns.
+
+        The window's edges lie on multiples of ``BLOCK``, or on the raster's own.
+        """
         values = values.reshape(-1, *window.shape)
         sample = values[:, :: self._sample_step, :: self._sample_step]
         self.raster._samples.append(sample[sample != self.nodata])
         with self._writing():
-            self._file.write(values, window=((window.top, window.bottom), (window.left, window.right)))
-
-    def _check_whole(self) -> None:
-        """GDAL only logs a failure to flush, so a full disk would pass unnoticed."""
-        size = self.raster.path.stat().st_size
-        with self._writing(), rasterio.open(self.raster.path) as file:
-            for band in file.indexes:
-                for tile in self.raster.grid.window.tiles(BLOCK, BLOCK):
-                    name = f"{tile.left // BLOCK}_{tile.top // BLOCK}"
-                    start, length = (
-                        file.get_tag_item(f"BLOCK_{key}_{name}", "TIFF", band) for key in ("OFFSET", "SIZE")
-                    )
-                    if not start or not length or int(start) + int(length) > size:
-                        raise RasterioError("the file was cut short")
+            self._file.write(window, values)
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
         try:
             yield
-        except RasterioError as error:
+        except (RasterioError, OSError) as error:
             raise InputError(
                 f"Cannot write a raster under {self.raster.path.parent.parent} ({error.__cause__ or error}). "
                 "Check that the disk has room. Nothing was changed."

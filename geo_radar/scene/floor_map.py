@@ -11,8 +11,8 @@ import numpy as np
 
 from geo_radar.errors import InputError
 from geo_radar.gis.crs import bearing_and_distance
+from geo_radar.gis.geotiff import BLOCK
 from geo_radar.gis.grid import MAX_RASTER_CELLS, Grid, Window
-from geo_radar.gis.raster import BLOCK
 from geo_radar.job import Job
 from geo_radar.progress import Progress
 from geo_radar.scene.radars import Radars

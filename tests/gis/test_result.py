@@ -8,8 +8,16 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+import rasterio
+from affine import Affine
+from pyproj import CRS
 
 import geo_radar
+from geo_radar.gis.grid import Grid, Window
+from geo_radar.gis.raster import RasterWriter
+from geo_radar.job import Job
+from geo_radar.parallel import Workers
+from geo_radar.progress import Progress
 from tests.landscapes import hills, write_dem, write_sites
 
 
@@ -80,6 +88,26 @@ def test_python_results_can_be_written_twice_and_equal_the_commands(command, inp
     assert np.isfinite(result.rasters["floor"].read()).any()
     with pytest.raises(geo_radar.InputError, match="earlier result"):
         result.write(first)
+
+
+@pytest.mark.parametrize("dtype", ["float32", "uint16"])
+def test_a_raster_reads_the_same_with_and_without_compression(dtype):
+    grid = Grid(CRS("EPSG:32632"), Affine(30, 0, 5e5, 0, -30, 5e6), (600, 700))
+    values = np.random.default_rng(0).integers(0, 5000, (2, *grid.shape)).astype(dtype)
+    written = [Window(0, 256, 512, 700), Window(512, 0, 600, 256)]
+    for compress in ("none", "deflate"):
+        job = Job(Progress(), Workers(), compress)
+        with RasterWriter(job, grid, ["low", "high"], unit="m", dtype=dtype, tags={"a": "b"}) as writer:
+            expected = np.full_like(values, writer.nodata)
+            for window in written:
+                cells = np.s_[:, *window.inside(grid.window)]
+                writer.write(window, values[cells])
+                expected[cells] = values[cells]
+        with rasterio.open(writer.raster.path) as file:
+            np.testing.assert_array_equal(file.read(), expected)
+            np.testing.assert_equal(file.nodatavals, (writer.nodata,) * 2)
+            assert (file.descriptions, file.units, file.tags()["a"]) == (("low", "high"), ("m", "m"), "b")
+            assert (file.crs.to_epsg(), file.transform) == (32632, grid.transform)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on file size")

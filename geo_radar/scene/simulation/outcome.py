@@ -8,8 +8,9 @@ import numpy as np
 from geopandas import GeoDataFrame, points_from_xy
 
 from geo_radar.gis.crs import WGS84
+from geo_radar.gis.geotiff import BLOCK
 from geo_radar.gis.polygons import outline
-from geo_radar.gis.raster import BLOCK, Raster, RasterWriter
+from geo_radar.gis.raster import Raster, RasterWriter
 from geo_radar.gis.result import MapLayer
 from geo_radar.gis.styles import CLEAR, fill, marker, raster_style, vector_style
 from geo_radar.job import Job
