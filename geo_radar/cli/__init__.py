@@ -25,6 +25,9 @@ def main() -> NoReturn:
     # GDAL's block cache would otherwise grow to 5% of the machine's memory.
     os.environ.setdefault("GDAL_CACHEMAX", "48")
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every installed package
+    if sys.argv[1:2] == ["mask"]:
+        # pyogrio would import these only to see that they exist, which takes a fifth of the whole run.
+        sys.modules.update(dict.fromkeys(("pandas", "geopandas")))  # type: ignore[arg-type]
     gc.set_threshold(200_000)  # importing makes many objects and no garbage
     sys.setswitchinterval(0.0005)  # threads that return from a kernel should not wait long for their turn
     for stream in (sys.stdout, sys.stderr):

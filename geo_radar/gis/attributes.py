@@ -10,12 +10,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from geo_radar.catalog._declare import LayerField, Parameter
 from geo_radar.catalog._fields import POSITION_FIELDS
 from geo_radar.errors import InputError, listing, suggestion
 from geo_radar.gis.numbers import Decimal, Unreadable, decimal_marks, is_blank, to_degrees, to_number
+from geo_radar.gis.table import Table
 from geo_radar.gis.tables import Warn, column_key
 
 if TYPE_CHECKING:
@@ -41,25 +41,24 @@ def known_keys(declared: Parameter, options: RunOptions) -> set[str]:
 class Attributes:
     """The rows of an input layer. Errors name the file and the feature."""
 
-    def __init__(self, frame: pd.DataFrame, declared: Parameter, options: RunOptions, warn: Warn) -> None:
+    def __init__(self, table: Table, declared: Parameter, options: RunOptions, warn: Warn) -> None:
         source = getattr(options, declared.name)
         self.role = declared.name
         self.label = os.fspath(source) if isinstance(source, str | os.PathLike) else f"the {self.role} layer"
-        self.frame = frame
+        self.rows = table
         self.warn = warn
         self._options = options
         self._fields = {field.name: field for field in (*POSITION_FIELDS, *declared.fields)}
-        geometry = getattr(frame, "active_geometry_name", None)
-        self._columns = {column_key(name): name for name in reversed(frame.columns) if name != geometry}
-        self._row_ids = [str(row + 1) for row in range(len(frame))]
+        self._columns = {column_key(name): name for name in reversed(list(table.columns))}
+        self._row_ids = [str(row + 1) for row in range(len(table))]
         self.ids = self._read_ids() if "id" in self._fields else self._row_ids
 
     def __len__(self) -> int:
-        return len(self.frame)
+        return len(self.rows)
 
     def error(self, row: int, problem: str) -> InputError:
         """Return an error about one feature. ``problem`` gives the cause and the remedy."""
-        line = f" (line {self.frame.index[row]})" if self.frame.index.name == "line" else ""
+        line = "" if self.rows.lines is None else f" (line {self.rows.lines[row]})"
         ids = getattr(self, "ids", self._row_ids)
         return InputError(f"{self.label}, feature '{ids[row]}'{line}: {problem}")
 
@@ -70,27 +69,29 @@ class Attributes:
             if column_key(name) not in self._columns:
                 raise InputError(
                     f"{self.label} has no field '{name}', which --field names for {field}."
-                    f"{suggestion(name, self._columns)} Its fields: {listing(self.frame.columns, 20)}."
+                    f"{suggestion(name, self._columns)} Its fields: {listing(self.rows.columns, 20)}."
                 )
             return self._columns[column_key(name)]
         keys = [column_key(mapping[field])] if field in mapping else []
         keys += spellings(self._fields.get(field) or LayerField(field, ""))
         joined = {key.replace("_", ""): name for key, name in self._columns.items()}
         present = (self._columns.get(key) or joined.get(key.replace("_", "")) for key in keys)
-        return next((name for name in present if name and not all(map(is_blank, self.frame[name]))), None)
+        return next(
+            (name for name in present if name and not all(map(is_blank, self.rows.columns[name]))), None
+        )
 
     def require(self, *fields: str) -> None:
         for field in fields:
             if self.column(field) is None:
                 raise InputError(
                     f"{self.label} has no values for the field '{field}'. Add it, or name its column with "
-                    f"--field {field}=COLUMN. Its fields: {listing(self.frame.columns, 20)}."
+                    f"--field {field}=COLUMN. Its fields: {listing(self.rows.columns, 20)}."
                 )
 
     def texts(self, field: str) -> list[str]:
         """Return a field as trimmed text, with "" for blanks."""
         column = self.column(field)
-        return [""] * len(self) if column is None else [_text(value) for value in self.frame[column]]
+        return [""] * len(self) if column is None else list(map(_text, self.rows.columns[column].tolist()))
 
     def choices(self, field: str, allowed: Sequence[str]) -> list[str]:
         """Return a field whose values come from a list, in any case. A blank is the first of them."""
@@ -105,10 +106,10 @@ class Attributes:
         column = self.column(field)
         if column is None:
             return np.full(len(self), np.nan)
-        values = self.frame[column]
+        values = self.rows.columns[column]
         self._warn_if_unit_cut_off(field, column)
         if values.dtype.kind in "iuf":
-            return values.to_numpy(float, na_value=np.nan, copy=True)
+            return values.astype(float)
         decimal, unit = self._decimal(values), _UNITS.get(field.rpartition("_")[2], "")
         return self._parse(column, lambda value: to_number(value, decimal, unit), strict)
 
@@ -170,7 +171,7 @@ class Attributes:
 
     def _parse(self, column: str, read: Callable[[Any], float], strict: bool) -> np.ndarray:
         numbers = np.full(len(self), np.nan)
-        for row, value in enumerate(self.frame[column]):
+        for row, value in enumerate(self.rows.columns[column].tolist()):
             try:
                 numbers[row] = read(value)
             except Unreadable as reason:
@@ -190,7 +191,7 @@ class Attributes:
     @cached_property
     def _table_marks(self) -> set[Decimal]:
         columns = filter(None, (self.column(field.name) for field in self._fields.values() if field.numeric))
-        return decimal_marks(value for column in columns for value in self.frame[column])
+        return decimal_marks(value for column in columns for value in self.rows.columns[column])
 
     def _read_ids(self) -> list[str]:
         column, ids = self.column("id"), self.texts("id")

@@ -128,7 +128,10 @@ class DemFile:
         raster = self._open()
         where = (window.top, window.bottom), (window.left, window.right)
         try:
-            raster.read(1, window=where, out=heights)
+            if raster.driver == "GTiff" and raster.dtypes[0] in ("int16", "uint16"):
+                heights[:] = raster.read(1, window=where)  # NumPy converts these faster than GDAL
+            else:
+                raster.read(1, window=where, out=heights)
             if self._alpha_band:
                 heights[raster.read(self._alpha_band, window=where) == 0] = np.nan
             elif self._masked:

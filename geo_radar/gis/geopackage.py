@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
+import shutil
 import sqlite3
+import tempfile
 from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from geo_radar.gis.table import Table
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -30,24 +38,34 @@ INSERT INTO layer_styles (
 
 
 def write_geopackage(
-    path: Path, frames: Mapping[str, GeoDataFrame], described: Mapping[str, MapLayer]
+    path: Path, layers: Mapping[str, GeoDataFrame | Table], described: Mapping[str, MapLayer]
 ) -> None:
-    import pyogrio
-    from pyogrio.errors import DataLayerError, DataSourceError
+    if "!" in str(path):  # pyogrio would take what follows for a path within an archive
+        with tempfile.TemporaryDirectory() as folder:
+            _write(Path(folder, path.name), layers, described)
+            shutil.copyfile(Path(folder, path.name), path)
+    else:
+        _write(path, layers, described)
 
+
+def _write(path: Path, layers: Mapping[str, GeoDataFrame | Table], described: Mapping[str, MapLayer]) -> None:
     try:
-        for name, frame in frames.items():
+        for name, data in layers.items():
             geometry_type = described[name].geometry_type
-            pyogrio.write_dataframe(
-                frame,
-                path,
-                layer=name,
-                driver="GPKG",
-                geometry_type=geometry_type,
-                promote_to_multi=geometry_type.startswith("Multi") if geometry_type else None,
+            settings = {
+                "layer": name,
+                "driver": "GPKG",
+                "geometry_type": geometry_type,
+                "promote_to_multi": geometry_type.startswith("Multi") if geometry_type else None,
                 # QGIS 3.22's GDAL warns about later versions.
-                dataset_options=None if path.exists() else {"VERSION": "1.2"},
-            )
+                "dataset_options": None if path.exists() else {"VERSION": "1.2"},
+            }
+            if isinstance(data, Table):
+                fields = list(data.columns.values()), list(data.columns)
+                crs = data.crs.to_wkt() if data.crs else None
+                pyogrio.raw.write(str(path), shapely.to_wkb(data.shapes), *fields, crs=crs, **settings)
+            else:
+                pyogrio.write_dataframe(data, path, **settings)
         with closing(sqlite3.connect(path)) as database, database:
             database.execute(_STYLE_TABLE)
             database.execute(_REGISTER)

@@ -81,31 +81,38 @@ class PlainTiff:
         self._starts = _block_starts(path)
         self._unwritten = set(self._starts)
         self._nodata = layout.nodata
-        self._block = np.empty((BLOCK, BLOCK), layout.dtype)
+        self._dtype = layout.dtype
         self._file = path.open("r+b")
 
     def write(self, window: Window, values: np.ndarray) -> None:
         """The window is made of whole blocks, except where the raster ends."""
+        rows, columns = window.shape
+        if rows % BLOCK or columns % BLOCK:
+            padding = (0, 0), (0, -rows % BLOCK), (0, -columns % BLOCK)
+            values = np.pad(values, padding, constant_values=self._nodata)
         for band, own in enumerate(values):
-            for part in window.tiles(BLOCK, BLOCK):
-                if part.cells < self._block.size:
-                    self._block.fill(self._nodata)
-                self._block[part.inside(part)] = own[part.inside(window)]
-                self._put((band, part.top, part.left))
+            for strip in window.tiles(BLOCK, columns):
+                blocks = own[strip.top - window.top :][:BLOCK].reshape(BLOCK, -1, BLOCK).swapaxes(0, 1)
+                self._put(band, strip.top, strip.left, np.ascontiguousarray(blocks, self._dtype))
 
     def finish(self) -> None:
-        self._block.fill(self._nodata)
+        blank = np.full((1, BLOCK, BLOCK), self._nodata, self._dtype)
         for place in sorted(self._unwritten):
-            self._put(place)
+            self._put(*place, blank)
         self._file.close()
 
     def close(self) -> None:
         self._file.close()
 
-    def _put(self, place: tuple[int, int, int]) -> None:
-        self._file.seek(self._starts[place])
-        self._file.write(self._block.data)
-        self._unwritten.discard(place)
+    def _put(self, band: int, top: int, left: int, blocks: np.ndarray) -> None:
+        """Write blocks that lie side by side, as GDAL stores them: in one piece."""
+        places = [(band, top, left + BLOCK * index) for index in range(len(blocks))]
+        start = self._starts[places[0]]
+        if self._starts[places[-1]] - start != blocks[1:].nbytes:
+            raise RasterioError("GDAL laid the blocks out in an unknown order")
+        self._file.seek(start)
+        self._file.write(blocks.data)
+        self._unwritten.difference_update(places)
 
 
 def _block_starts(path: Path) -> dict[tuple[int, int, int], int]:

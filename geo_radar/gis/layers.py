@@ -8,19 +8,20 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 import shapely
-from geopandas import GeoDataFrame
 from pyproj import CRS
 
 from geo_radar.catalog._declare import Parameter
 from geo_radar.errors import InputError, listing, suggestion
 from geo_radar.gis.attributes import Attributes, known_keys
 from geo_radar.gis.crs import WGS84, horizontal, local_equal_area, on_earth, parse_crs, transform
+from geo_radar.gis.table import NUMERIC_KINDS, Table, from_frame, objects
 from geo_radar.gis.tables import Warn, column_key
 from geo_radar.gis.vector_file import open_source
 
 if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
     from geo_radar.catalog._groups import RunOptions
 
 MAX_FEATURES = 1_000_000
@@ -48,37 +49,42 @@ def reproject(shapes: Any, source: CRS, target: CRS) -> Any:
     )
 
 
-def _open(options: RunOptions, declared: Parameter, warn: Warn) -> pd.DataFrame:
+def _open(options: RunOptions, declared: Parameter, warn: Warn) -> Table:
     source = getattr(options, declared.name)
     if isinstance(source, str):
-        frame = open_source(source, declared, known_keys(declared, options), options.encoding, warn)
-    elif isinstance(source, pd.DataFrame):
-        indexed = source.index.name and source.index.name not in source.columns
-        frame = source.reset_index(drop=not indexed).rename(columns=str)
+        table = open_source(source, declared, known_keys(declared, options), options.encoding, warn)
+    elif _is_frame(source):
+        table = from_frame(source)
     else:
         raise InputError(
             f"The option {declared.name} is a {type(source).__name__}. Give a path or a GeoDataFrame."
         )
     label = f"The {declared.name} layer {source if isinstance(source, str) else ''}".strip()
-    if not len(frame):
+    if not len(table):
         raise InputError(
             f"{label} is empty. Give a layer with at least one feature, and check any filter or selection."
         )
-    if len(frame) > MAX_FEATURES:
+    if len(table) > MAX_FEATURES:
         raise InputError(
-            f"{label} has {len(frame):,} features; the limit is {MAX_FEATURES:,}. Clip it to the study."
+            f"{label} has {len(table):,} features; the limit is {MAX_FEATURES:,}. Clip it to the study."
         )
-    _check_field_option(options, declared, frame, warn)
-    return frame
+    _check_field_option(options, declared, table, warn)
+    return table
 
 
-def _check_field_option(options: RunOptions, declared: Parameter, frame: pd.DataFrame, warn: Warn) -> None:
+def _is_frame(source: Any) -> bool:
+    from pandas import DataFrame
+
+    return isinstance(source, DataFrame)
+
+
+def _check_field_option(options: RunOptions, declared: Parameter, table: Table, warn: Warn) -> None:
     """A mistyped column in ``--field`` would otherwise leave a default in force unnoticed."""
     given = [
         options.parameter(name) for name, value in options if value is not None and name != declared.name
     ]
     elsewhere = {field.name for other in given for field in other.fields}
-    columns = set(map(column_key, frame.columns))
+    columns = set(map(column_key, table.columns))
     for field in declared.fields:
         column = next((name for key, name in options.field.items() if key.lower() == field.name), None)
         if column and column_key(column) not in columns:
@@ -87,7 +93,7 @@ def _check_field_option(options: RunOptions, declared: Parameter, frame: pd.Data
             )
             if field.name not in elsewhere:
                 raise InputError(
-                    f"{problem}{suggestion(column, columns)} Its fields: {listing(frame.columns, 20)}."
+                    f"{problem}{suggestion(column, columns)} Its fields: {listing(table.columns, 20)}."
                 )
             warn(f"{problem} If it is meant for another layer only, write LAYER.{field.name}={column}.")
 
@@ -95,8 +101,8 @@ def _check_field_option(options: RunOptions, declared: Parameter, frame: pd.Data
 class Layer(Attributes):
     """Features with geometry. ``shapes`` are valid, two-dimensional and in ``crs``; a point is one point."""
 
-    def __init__(self, frame: pd.DataFrame, declared: Parameter, options: RunOptions, warn: Warn) -> None:
-        super().__init__(frame, declared, options, warn)
+    def __init__(self, table: Table, declared: Parameter, options: RunOptions, warn: Warn) -> None:
+        super().__init__(table, declared, options, warn)
         shapes, crs = self._geometry()
         self.shapes = shapely.force_2d(shapes)
         if (empty := shapely.is_missing(self.shapes) | shapely.is_empty(self.shapes)).any():
@@ -121,7 +127,7 @@ class Layer(Attributes):
     def only(self, rows: np.ndarray) -> Layer:
         """Return the features at these indices, under the same ids."""
         part = copy.copy(self)
-        part.frame, part.shapes = self.frame.iloc[rows], self.shapes[rows]
+        part.rows, part.shapes = self.rows.take(rows), self.shapes[rows]
         part.ids = [self.ids[row] for row in rows]
         part.lonlat = self.lonlat[0][rows], self.lonlat[1][rows]
         return part
@@ -143,27 +149,21 @@ class Layer(Attributes):
 
     def output(self, columns: Mapping[str, Any], rows: Any = slice(None)) -> GeoDataFrame:
         """Return features for a result: ``id``, then ``columns`` (a value per feature), then the user's own."""
-        table = {"id": self.ids, **columns}
-        taken = {
-            *map(str.lower, table),
-            *_RESERVED_COLUMNS,
-            str(getattr(self.frame, "active_geometry_name", "")),
-        }
-        for name in self.frame.columns:
+        return self.features(columns).to_frame().iloc[rows].reset_index(drop=True)
+
+    def features(self, columns: Mapping[str, Any]) -> Table:
+        """Like ``output``, without pandas. To be written as they are, the columns must be arrays."""
+        fields = {"id": objects(self.ids), **columns}
+        taken = {*map(str.lower, fields), *_RESERVED_COLUMNS}
+        for name, values in self.rows.columns.items():
             if name.lower() not in taken:
                 taken.add(name.lower())
-                values = self.frame[name]
-                table[name] = values.to_numpy() if values.dtype.kind in "biuf" else self._as_text(values)
-        frame = GeoDataFrame(table, geometry=self.shapes, crs=self.crs)
-        return frame.iloc[rows].reset_index(drop=True)
+                fields[name] = values if values.dtype.kind in NUMERIC_KINDS else _as_text(values)
+        return Table(len(self), fields, self.shapes, self.crs)
 
-    @staticmethod
-    def _as_text(values: pd.Series) -> list[str | None]:
-        return [None if blank else str(value) for value, blank in zip(values, values.isna(), strict=True)]
-
-    def _geometry(self) -> tuple[np.ndarray, CRS | None]:
-        if getattr(self.frame, "active_geometry_name", None) and not self.frame.geometry.isna().all():
-            return self.frame.geometry.to_numpy(), self.frame.crs
+    def _geometry(self) -> tuple[Any, CRS | None]:
+        if self.rows.has_shapes:
+            return self.rows.shapes, self.rows.crs
         mapped_xy = any(key.lower() in ("x", f"{self.role}.x") for key in self._options.field)
         if self.column("lon") and self.column("lat") and not mapped_xy:
             return _points(self.degrees("lon"), self.degrees("lat")), WGS84
@@ -174,7 +174,7 @@ class Layer(Attributes):
         raise InputError(
             f"{self.label} has no geometry and no coordinates. Give it the columns lon and lat (WGS 84), or x and "
             f"y with --crs, or name them with --field lon=COLUMN,lat=COLUMN. "
-            f"Its fields: {listing(self.frame.columns, 20)}."
+            f"Its fields: {listing(self.rows.columns, 20)}."
         )
 
     def _choose_crs(self, own: CRS | None) -> CRS:
@@ -183,7 +183,7 @@ class Layer(Attributes):
         mislabelled = (
             own and own.is_geographic and given and abs(shapely.total_bounds(self.shapes)).max() > 1000
         )
-        if own and on_earth(own) and not (mislabelled and isinstance(self.frame, GeoDataFrame)):
+        if own and on_earth(own) and not (mislabelled and self.rows.has_shapes):
             return own
         if given is None:
             raise InputError(
@@ -237,7 +237,7 @@ class Layer(Attributes):
             for shape, split in zip(self.shapes, multiple, strict=True)
         ]
         self.shapes = np.array([shape for group in parts for shape in group], object)
-        self.frame = self.frame.iloc[np.repeat(np.arange(len(counts)), counts)]
+        self.rows = self.rows.take(np.repeat(np.arange(len(counts)), counts))
 
     def _check_positions(self) -> None:
         xy, rows = shapely.get_coordinates(self.shapes, return_index=True)
@@ -254,6 +254,10 @@ class Layer(Attributes):
             raise self.error(
                 rows[np.argmax(wrong)], f"({x:.10g}, {y:.10g}) is no place in {self.crs.name}. {remedy}"
             )
+
+
+def _as_text(values: np.ndarray) -> np.ndarray:
+    return objects([None if value is None else str(value) for value in values])
 
 
 def _points(x: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -10,9 +10,10 @@ from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from geo_radar.errors import InputError, listing
+from geo_radar.gis.table import Table, objects
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat")
 SHEET_SUFFIXES = (".xlsx", ".xlsm")
@@ -60,8 +61,8 @@ def decode(raw: bytes, encoding: str | None, label: str, warn: Warn) -> str:
     return text
 
 
-def read_text_table(path: Path, known: Collection[str], encoding: str | None, warn: Warn) -> pd.DataFrame:
-    """Return the table under the row that holds most ``known`` column keys, indexed by line number."""
+def read_text_table(path: Path, known: Collection[str], encoding: str | None, warn: Warn) -> Table:
+    """Return the table under the row that holds most ``known`` column keys."""
     text = decode(path.read_bytes(), encoding, str(path), warn).replace("\x00", "").rstrip("\x1a")
     csv.field_size_limit(2**31 - 1)  # a polygon in WKT is one long field
 
@@ -71,12 +72,12 @@ def read_text_table(path: Path, known: Collection[str], encoding: str | None, wa
     start = "\n".join(text[:200_000].splitlines()[:_HEADER_WITHIN])
     try:
         delimiter = max(",;\t| ", key=lambda mark: _header(rows(mark, start), known, mark != " ")[1])
-        return _frame(rows(delimiter, text), known, str(path))
+        return _table(rows(delimiter, text), known, str(path))
     except csv.Error as error:
         raise InputError(f"{path} is not a readable table ({error}). Save it again as CSV.") from None
 
 
-def read_sheet(path: Path, known: Collection[str], sheet: str | None, role: str) -> pd.DataFrame:
+def read_sheet(path: Path, known: Collection[str], sheet: str | None, role: str) -> Table:
     """Return the named sheet, else the one called ``role``, else the only one that looks like the table."""
     import openpyxl
 
@@ -96,7 +97,7 @@ def read_sheet(path: Path, known: Collection[str], sheet: str | None, role: str)
                     f"{path}: the formula in cell {cell.coordinate} has no stored value. Open the workbook in a "
                     "spreadsheet program and save it."
                 )
-    return _frame(sheets[name], known, str(path))
+    return _table(sheets[name], known, str(path))
 
 
 def choose_layer(label: str, names: list[str], fitting: list[str], wanted: str | None, role: str) -> str:
@@ -127,7 +128,7 @@ def _header(rows: Rows, known: Collection[str], usual: bool = True) -> tuple[int
     return scores.index(best), best
 
 
-def _frame(rows: Rows, known: Collection[str], label: str) -> pd.DataFrame:
+def _table(rows: Rows, known: Collection[str], label: str) -> Table:
     if not any(_filled(cell) for row in rows for cell in row):
         raise InputError(f"{label} is empty. Give a table with a header and at least one row.")
     first = _header(rows, known)[0]
@@ -148,6 +149,9 @@ def _frame(rows: Rows, known: Collection[str], label: str) -> pd.DataFrame:
                 "that hold the separator, such as numbers with a decimal comma."
             )
         records[line] = (cells + [None] * len(header))[: len(header)]
-    frame = pd.DataFrame(list(records.values()), index=list(records), columns=header, dtype=object)
-    frame.index.name = "line"
-    return frame.loc[:, (frame.columns != "") & ~frame.columns.duplicated()]
+    columns = {
+        name: objects([cells[place] for cells in records.values()])
+        for place, name in enumerate(header)
+        if name and name not in header[:place]
+    }
+    return Table(len(records), columns, lines=np.array(list(records)))

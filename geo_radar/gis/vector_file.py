@@ -1,15 +1,22 @@
 """Opens a vector file or table, whatever its format."""
 
+import os
+import re
 import warnings
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-import pandas as pd
+import numpy as np
 import pyogrio
+import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
 
 from geo_radar.catalog._declare import Parameter
 from geo_radar.errors import InputError
+from geo_radar.gis.table import Table, joined, objects
 from geo_radar.gis.tables import (
     SHEET_SUFFIXES,
     TEXT_SUFFIXES,
@@ -38,8 +45,8 @@ _KML_DISPLAY_FIELDS = (
 
 def open_source(
     source: str, declared: Parameter, known: Collection[str], encoding: str | None, warn: Warn
-) -> pd.DataFrame:
-    """Return the features of ``path`` or ``path|layername=NAME``; a GeoDataFrame if they have geometry."""
+) -> Table:
+    """Return the features of ``path`` or ``path|layername=NAME``."""
     name, bar, rest = source.partition("|")
     if bar and (not rest.startswith("layername=") or "|" in rest):
         raise InputError(
@@ -64,68 +71,94 @@ def open_source(
 
 def _read_with_gdal(
     name: str, declared: Parameter, wanted: str | None, encoding: str | None, warn: Warn
-) -> pd.DataFrame:
-    name = _inside_zip(name)
+) -> Table:
+    label, name = name, _for_gdal(name)
     kinds = {layer: kind for layer, kind in pyogrio.list_layers(name) if layer != "layer_styles"}
     if not kinds:
-        raise InputError(f"The {declared.name} file {name} has no features. Give a layer with at least one.")
-    if wanted is None and pyogrio.read_info(name, layer=next(iter(kinds)))["driver"] in _KML_DRIVERS:
+        raise InputError(f"The {declared.name} file {label} has no features. Give a layer with at least one.")
+    driver = pyogrio.read_info(name, layer=next(iter(kinds)))["driver"]
+    if driver == "KML" and Path(label).is_file() and b"<ExtendedData" in Path(label).read_bytes():
+        warn(f"This build of GDAL may skip the fields of {label}. Check them, or save it as a GeoPackage.")
+    if wanted is None and driver in _KML_DRIVERS:
         return _read_kml(name, list(kinds), declared)
     fitting = [
         layer
         for layer, kind in kinds.items()
         if any(shape in (kind or "table").lower() for shape in declared.geometry)
     ]
-    layer = choose_layer(name, list(kinds), fitting or list(kinds), wanted, declared.name)
+    layer = choose_layer(label, list(kinds), fitting or list(kinds), wanted, declared.name)
     info = pyogrio.read_info(name, layer=layer)
-    frame = _read_features(name, layer, info, encoding, warn)
+    if driver == "ESRI Shapefile":
+        return _read_shapefile(name, layer, info, encoding, label, warn)
+    table, keys = _read_features(name, layer)
     # These formats keep a whole-number id as the feature's key, not as a field.
-    numbered = info["driver"] == "GeoJSON" and list(frame.index) != list(range(len(frame)))
-    if "id" not in map(column_key, frame.columns) and (numbered or column_key(info["fid_column"]) == "id"):
-        frame.insert(0, "id", frame.index)
-    return frame.reset_index(drop=True)
+    numbered = driver == "GeoJSON" and keys.tolist() != list(range(len(table)))
+    if "id" not in map(column_key, table.columns) and (numbered or column_key(info["fid_column"]) == "id"):
+        return replace(table, columns={"id": keys, **table.columns})
+    return table
 
 
-def _read_features(name: str, layer: str, info: dict, encoding: str | None, warn: Warn) -> pd.DataFrame:
-    if info["driver"] != "ESRI Shapefile":
-        return pyogrio.read_dataframe(name, layer=layer, fid_as_index=True, force_2d=True, on_invalid="fix")
+def _read_features(name: str, layer: str, **settings: Any) -> tuple[Table, np.ndarray]:
+    """Return the features and their keys."""
+    about, keys, geometry, values = pyogrio.raw.read(
+        name, layer=layer, force_2d=True, return_fids=True, datetime_as_string=True, **settings
+    )
+    columns = {
+        str(field): column.astype(object) if column.dtype.kind == "M" else column
+        for field, column in zip(about["fields"], values, strict=True)
+    }
+    shapes = None if geometry is None else shapely.from_wkb(geometry, on_invalid="fix")
+    return Table(len(keys), columns, shapes, CRS(about["crs"]) if about["crs"] else None), keys
+
+
+def _read_shapefile(name: str, layer: str, info: dict, encoding: str | None, label: str, warn: Warn) -> Table:
+    if not len(info["fields"]):
+        warn(f"The shapefile {label} has no fields. If it should have, its .dbf file is missing.")
     # Without a .cpg, GDAL guesses Latin-1. That keeps every byte, so the text can be decoded properly.
     metadata = info["layer_metadata"] or {}
     guessed = info["encoding"].upper() == "ISO-8859-1" or metadata.get("SOURCE_ENCODING") == "ISO-8859-1"
-    frame = pyogrio.read_dataframe(name, layer=layer, force_2d=True, on_invalid="fix")
+    try:
+        table = _read_features(name, layer)[0]
+    except UnicodeDecodeError:  # the .cpg is wrong
+        table, guessed = _read_features(name, layer, encoding="ISO-8859-1")[0], True
     if not guessed:
-        return frame
+        return table
 
-    def mended(value: object) -> object:
+    def mended(value: Any) -> Any:
         plain = not isinstance(value, str) or value.isascii()
-        return value if plain else decode(str(value).encode("latin-1"), encoding, name, warn)
+        return value if plain else decode(value.encode("latin-1"), encoding, label, warn)
 
-    for column in frame.columns:
-        if column != "geometry" and frame[column].dtype.kind == "O":
-            frame[column] = frame[column].map(mended)
-    return frame.rename(columns=mended)
+    columns = {
+        mended(field): objects(list(map(mended, column))) if column.dtype.kind == "O" else column
+        for field, column in table.columns.items()
+    }
+    return replace(table, columns=columns)
 
 
-def _read_kml(name: str, folders: list[str], declared: Parameter) -> pd.DataFrame:
+def _read_kml(name: str, folders: list[str], declared: Parameter) -> Table:
     """GDAL makes a layer of each folder, but people use folders only to sort their placemarks."""
     named = [folder for folder in folders if folder.lower() == declared.name]
-    parts = [pyogrio.read_dataframe(name, layer=folder, force_2d=True) for folder in named or folders]
-    frame = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
-    frame = frame.drop(columns=list(_KML_DISPLAY_FIELDS), errors="ignore")
-    if "id2" in frame.columns:  # the user's own id, renamed by GDAL to make way for the XML element's
-        return frame.drop(columns="id").rename(columns={"id2": "id"})
-    if "id" in frame.columns and frame["id"].astype(str).str.fullmatch(_GENERATED_KML_ID).all():
-        return frame.drop(columns="id")
-    return frame
+    parts = [_read_features(name, folder)[0] for folder in named or folders]
+    table = joined([part for part in parts if len(part)] or parts[:1])
+    columns = {field: column for field, column in table.columns.items() if field not in _KML_DISPLAY_FIELDS}
+    if "id2" in columns:  # the user's own id, renamed by GDAL to make way for the XML element's
+        columns["id"] = columns.pop("id2")
+    elif all(re.fullmatch(_GENERATED_KML_ID, str(value)) for value in columns.get("id", ())):
+        columns.pop("id", None)
+    return replace(table, columns=columns)
 
 
-def _inside_zip(name: str) -> str:
-    """GDAL does not look for a shapefile in a zip's subfolders."""
+def _for_gdal(name: str) -> str:
+    """Spell a file's path so that pyogrio, which takes it for a URL, passes it on whole."""
     import zipfile
 
-    if not name.lower().endswith(".zip") or not zipfile.is_zipfile(name):
+    if not (path := Path(name)).exists():
         return name
-    with zipfile.ZipFile(name) as archive:
-        members = [member for member in archive.namelist() if not Path(member).name.startswith(".")]
-    folders = {member.rpartition("/")[0] for member in members if member.lower().endswith(".shp")}
-    return f"/vsizip/{Path(name).absolute().as_posix()}/{folders.pop()}" if len(folders) == 1 else name
+    name = os.path.realpath(path) if name.startswith("//") else str(path)  # a share, as QGIS spells it
+    if path.suffix.lower() == ".zip" and zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            members = [member.replace("\\", "/").rpartition("/") for member in archive.namelist()]
+        # GDAL does not look for a shapefile in a zip's subfolders.
+        folders = {folder for folder, _, file in members if file.lower().endswith(".shp") and file[0] != "."}
+        return f"/vsizip/{path.absolute().as_posix()}/{folders.pop() if len(folders) == 1 else ''}"
+    return f"/vsisubfile/0,{name}" if "!" in name or ";" in path.name else name

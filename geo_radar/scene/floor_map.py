@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -107,7 +107,8 @@ class FloorMap:
         plans = [
             self._plan(antenna, float(reach)) for antenna, reach in zip(radars.antennas, reach_m, strict=True)
         ]
-        self._polar = lru_cache(maxsize=512)(self._fit_polar)
+        # Not a method: that cycle would keep the DEM open, and so locked on Windows, after the run.
+        self._polar = lru_cache(maxsize=512)(partial(_fit_polar, canvas.grid, radars.antennas, self._windows))
         sweeping = progress.part(0.25, 1, "Tracing the horizons")
         self.horizons = sweep(surface, plans, job.workers, sweeping)
 
@@ -128,11 +129,6 @@ class FloorMap:
         for radar, window in enumerate(self._windows):
             if window.overlap(tile).cells:
                 yield radar, self._polar(radar, tile.top // _POLAR_CELLS, tile.left // _POLAR_CELLS)
-
-    def _fit_polar(self, radar: int, row: int, column: int) -> Polar:
-        square = Window(0, 0, _POLAR_CELLS, _POLAR_CELLS).moved(row * _POLAR_CELLS, column * _POLAR_CELLS)
-        antenna = self.radars.antennas[radar]
-        return Polar(self.canvas.grid, square.overlap(self._windows[radar]), antenna.lon, antenna.lat)
 
     def lowest(self, tile: Window, ground_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the lowest known floor (msl) over the radars, and the least that an unknown one can be.
@@ -176,6 +172,13 @@ class FloorMap:
         reach_m = min(reach_m, 1.02 * furthest_m + 10.0) if math.isfinite(furthest_m) else reach_m
         sides_m = grid.cell_size_m(antenna.lon, antenna.lat)
         return Sweep(antenna, reach_m, ray_count(reach_m, max(min(sides_m), max(sides_m) / 4)))
+
+
+def _fit_polar(
+    grid: Grid, antennas: Sequence[Antenna], windows: Sequence[Window], radar: int, row: int, column: int
+) -> Polar:
+    square = Window(0, 0, _POLAR_CELLS, _POLAR_CELLS).moved(row * _POLAR_CELLS, column * _POLAR_CELLS)
+    return Polar(grid, square.overlap(windows[radar]), antennas[radar].lon, antennas[radar].lat)
 
 
 def _reach_windows(grid: Grid, radars: Radars, reach_m: np.ndarray) -> list[Window]:

@@ -18,7 +18,7 @@ from geo_radar.terrain.earth import Earth
 from geo_radar.terrain.kernels import BLOCK
 
 MAX_HELD_CELLS = 100_000_000
-_STRIP_CELLS = 8_000_000  # few and long, so that readers seldom wait for the interpreter
+_STRIP_CELLS = 2_000_000  # checked for voids while they are still in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -51,8 +51,7 @@ class Surface:
         wanted = [self._useful(window.grown(2)) for window in windows]
         if wanted:
             whole = Window.enclosing(wanted)
-            fits = whole.cells <= min(MAX_HELD_CELLS, 4 * sum(window.cells for window in wanted))
-            if fits and not self.is_held(whole):
+            if whole.cells <= min(MAX_HELD_CELLS, 4 * sum(window.cells for window in wanted)):
                 self._held_window, self._held = whole, self._read(whole, workers, progress)
 
     def is_held(self, window: Window) -> bool:

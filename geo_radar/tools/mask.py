@@ -1,10 +1,11 @@
-"""The floor raster."""
+"""The floor raster. Nothing that this imports may need pandas: see ``cli.main``."""
 
 import numpy as np
 
 from geo_radar.catalog.mask import MaskOptions
 from geo_radar.errors import counted
 from geo_radar.gis.grid import Window
+from geo_radar.gis.layers import read_layer
 from geo_radar.gis.raster import RasterWriter
 from geo_radar.gis.result import MapLayer, Result
 from geo_radar.gis.styles import raster_style
@@ -12,7 +13,6 @@ from geo_radar.job import Job
 from geo_radar.scene.floor_map import FloorMap, dem_canvas
 from geo_radar.scene.map_layers import BLUES, height_classes, radar_layer
 from geo_radar.scene.radars import stand_radars
-from geo_radar.scene.read_ahead import reading_ahead
 from geo_radar.scene.terrain import open_surface
 from geo_radar.terrain import kernels
 
@@ -20,13 +20,9 @@ from geo_radar.terrain import kernels
 def run(options: MaskOptions, job: Job) -> Result:
     progress = job.progress
     surface = open_surface(options, progress)
-    with reading_ahead(surface, options.range_km * 1000, job.workers, progress.part(0.02, 0.2)):
-        from geo_radar.gis.layers import read_layer  # pandas loads for as long as a large DEM is read
-
-        sites = read_layer(options, "radars", progress.warn)
-    radars = stand_radars(sites, surface)
+    radars = stand_radars(read_layer(options, "radars", progress.warn), surface)
     canvas = dem_canvas(surface, radars, radars.range_m, options.resolution_m)
-    floors = FloorMap(surface, radars, radars.range_m, canvas, job, progress.part(0.2, 0.6))
+    floors = FloorMap(surface, radars, radars.range_m, canvas, job, progress.part(0.02, 0.6))
 
     def work(tile: Window) -> tuple[Window, np.ndarray, list[int]]:
         ground_m = canvas.ground_m(surface, tile)
@@ -55,5 +51,6 @@ def run(options: MaskOptions, job: Job) -> Result:
         "known_cells": known_cells,
         "unknown_cells": unknown_cells,
     }
-    layers = [radar_layer(radars.output()), MapLayer("floor", title, writer.raster, style)]
+    used = radars.layer.features(radars.used_values())
+    layers = [radar_layer(used), MapLayer("floor", title, writer.raster, style)]
     return Result(summary, layers, radars.layer.crs)

@@ -131,9 +131,7 @@ def read_waypoints(options: RouteOptions, progress: Progress) -> Waypoints:
 
 
 def _has_positions(table: Attributes) -> bool:
-    geometry = getattr(table.frame, "active_geometry_name", None)
-    shaped = bool(geometry) and not table.frame[geometry].isna().all()
-    return shaped or any(table.column(name) for name in ("lon", "x", "wkt"))
+    return table.rows.has_shapes or any(table.column(name) for name in ("lon", "x", "wkt"))
 
 
 def build_network(

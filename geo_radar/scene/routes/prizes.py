@@ -105,7 +105,7 @@ def _read_prizes(table: Attributes, options: MissionOptions, target: np.ndarray)
     """A blank in a period's field falls back on ``prize``."""
     periods = len(options.period_starts_h or [0.0])
     names = [
-        *map(column_key, table.frame.columns),
+        *map(column_key, table.rows.columns),
         *(key.rpartition(".")[2].lower() for key in options.field),
     ]
     numbers = {int(found[1]) for name in names if (found := re.fullmatch(r"prize_?(\d{1,4})", name))}

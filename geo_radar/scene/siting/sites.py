@@ -169,7 +169,7 @@ def _variants(
     pick = np.concatenate(picks)
     names = np.array([*variants, ""], object)[pick]
     repeated = copy.copy(layer)
-    repeated.frame, repeated.shapes = layer.frame.iloc[origin], layer.shapes[origin]
+    repeated.rows, repeated.shapes = layer.rows.take(origin), layer.shapes[origin]
     repeated.lonlat = layer.lonlat[0][origin], layer.lonlat[1][origin]
     repeated.ids = [layer.ids[row] + f"/{name}" * bool(name) for row, name in zip(origin, names, strict=True)]
     unknown = np.full(len(origin), np.nan)
