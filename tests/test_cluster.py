@@ -41,7 +41,7 @@ def address(dask, tmp_path):
     return json.loads(file.read_text())["address"]
 
 
-def test_results_are_identical_also_when_a_worker_dies(dask, address):
+def test_results_are_identical_also_when_a_worker_dies(dask, address, tmp_path):
     workers = [dask("worker", address, "--nthreads", 1, "--no-nanny") for _ in range(2)]
     with Client(address, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=120)
@@ -53,6 +53,18 @@ def test_results_are_identical_also_when_a_worker_dies(dask, address):
             before = tasks_run()
             assert findings(quick_run(tool, scheduler=address)) == findings(quick_run(tool)), tool
             assert tasks_run() > before, tool
+
+        # The command starts this tool without pandas, which Dask must not miss.
+        before, mask = (
+            tasks_run(),
+            [sys.executable, "-m", "geo_radar", "mask", "--config", SITE / "study.toml"],
+        )
+        done = subprocess.run(
+            [*mask, "--scheduler", address, "--out", tmp_path / "o"], capture_output=True, text=True
+        )
+        assert (done.returncode, "pandas" in done.stderr, tasks_run() > before) == (0, False, True), (
+            done.stderr
+        )
 
     def kill_midway(fraction, message):
         if message == "Tracing the horizons" and fraction > 0.25:

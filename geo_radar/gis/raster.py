@@ -79,11 +79,12 @@ class Raster:
         return float(low), float(high)
 
     def store(self, path: Path, *, move: bool) -> None:
+        for suffix in ("", ".aux.xml"):  # GDAL keeps a CRS that GeoTIFF cannot hold in a file beside it
+            source, target = Path(f"{self.path}{suffix}"), Path(f"{path}{suffix}")
+            if not suffix or source.exists():
+                (rename if move else shutil.copyfile)(source, target)
         if move:
-            rename(self.path, path)
             self.path = path
-        else:
-            shutil.copyfile(self.path, path)
 
 
 class RasterWriter:

@@ -1,4 +1,4 @@
-"""The floor raster. Nothing that this imports may need pandas: see ``cli.main``."""
+"""The floor raster. Nothing that this imports may need pandas: see ``cli._tune_for_mask``."""
 
 import numpy as np
 

@@ -34,50 +34,30 @@ def summits(profiles, count):
     return cells
 
 
-def fresh(output, command, repeats):
-    """Return the median cost. Neither program is charged for deleting its earlier output."""
-    costs = []
+def in_turns(runs, repeats):
+    """Return each run's median cost. They take turns, so that a slow spell of the machine hits all alike.
+
+    A run is an output folder and a command. None is charged for deleting its earlier output.
+    """
+    costs = [[] for _ in runs]
     for _ in range(repeats):
-        shutil.rmtree(output, ignore_errors=True)
-        output.mkdir()
-        costs.append(measure(*command))
-    return sorted(costs, key=lambda cost: cost.seconds)[repeats // 2]
+        for own, (output, command) in zip(costs, runs, strict=True):
+            shutil.rmtree(output, ignore_errors=True)
+            output.mkdir()
+            own.append(measure(*command))
+    return [sorted(own, key=lambda cost: cost.seconds)[repeats // 2] for own in costs]
 
 
-def run_ours(folder, dem, crs, places, repeats):
-    table = folder / "radars.csv"
+def our_run(folder, dem, crs, places):
+    table, out = folder / f"radars{len(places)}.csv", folder / "ours"
     table.write_text("x,y\n" + "".join(f"{x},{y}\n" for x, y in places))
-    options = [
-        "--crs",
-        crs,
-        "--range-km",
-        RANGE_KM,
-        "--mast-m",
-        MAST_M,
-        "--compress",
-        "none",
-        "--out",
-        folder / "ours",
-    ]
-    return fresh(folder / "ours", [GEO_RADAR, "mask", "--dem", dem, "--radars", table, *options], repeats)
+    options = f"--crs {crs} --range-km {RANGE_KM} --mast-m {MAST_M} --compress none".split()
+    return out, [GEO_RADAR, "mask", "--dem", dem, "--radars", table, *options, "--out", out]
 
 
-def run_gdal(folder, dem, place, repeats):
-    options = [
-        "-om",
-        "DEM",
-        "-oz",
-        MAST_M,
-        "-cc",
-        0.75,
-        "-md",
-        RANGE_KM * 1000,
-        "-ox",
-        place[0],
-        "-oy",
-        place[1],
-    ]
-    return fresh(folder / "gdal", ["gdal_viewshed", "-q", *options, dem, folder / "gdal/floor.tif"], repeats)
+def gdal_run(folder, dem, place):
+    options = f"-q -om DEM -oz {MAST_M} -cc 0.75 -md {RANGE_KM * 1000} -ox {place[0]} -oy {place[1]}".split()
+    return folder / "gdal", ["gdal_viewshed", *options, dem, folder / "gdal/floor.tif"]
 
 
 def run_grass(folder, dem, place):
@@ -127,14 +107,17 @@ def main():
                 tuple(map(float, rasterio.transform.xy(transform, *cell))) for cell in summits(profiles, 8)
             ]
             print(name)
-            ours, gdal = run_ours(folder, dem, crs, places[:1], 5), run_gdal(folder, dem, places[0], 5)
+            ours, gdal = in_turns(
+                [our_run(folder, dem, crs, places[:1]), gdal_run(folder, dem, places[0])], 11
+            )
             errors = errors_m(
                 [folder / "ours/floor.tif", folder / "gdal/floor.tif"], profiles, transform, crs, places[0]
             )
             show("mask, 1 radar", ours, next(errors))
             show("gdal_viewshed, 1 radar", gdal, next(errors))
-            show("mask, 8 radars", run_ours(folder, dem, crs, places, 3))
-            each = [run_gdal(folder, dem, place, 1) for place in places]
+            runs = [our_run(folder, dem, crs, places), *(gdal_run(folder, dem, place) for place in places)]
+            ours, *each = in_turns(runs, 3)
+            show("mask, 8 radars", ours)
             show(
                 "gdal_viewshed, 8 runs",
                 Cost(sum(cost.seconds for cost in each), max(cost.peak_mb for cost in each)),

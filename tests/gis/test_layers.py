@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from datetime import date
 
 import geopandas
 import numpy as np
@@ -184,6 +185,41 @@ def test_a_zipped_shapefile_without_prj_or_cpg(tmp_path, encoding):
     with pytest.raises(InputError, match="no CRS"):
         read(tmp_path / "a.zip")
     assert_clean(read(tmp_path / "a.zip", crs="EPSG:3857"))
+
+
+def test_a_zip_made_with_backslashes(tmp_path):
+    FRAME.to_file(tmp_path / "a.shp")
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        for suffix in ("shp", "shx", "dbf", "prj", "cpg"):
+            archive.writestr(f"export\\a.{suffix}", (tmp_path / f"a.{suffix}").read_bytes())
+    assert_clean(read(tmp_path / "a.zip"))
+
+
+def test_a_shapefile_with_a_wrong_cpg_or_no_dbf(tmp_path):
+    FRAME.to_file(tmp_path / "a.shp", encoding="cp1252")
+    (tmp_path / "a.cpg").write_text("UTF-8")
+    assert_clean(read(tmp_path / "a.shp"))
+    (tmp_path / "a.dbf").unlink()
+    warnings = []
+    read(tmp_path / "a.shp", warnings=warnings)
+    assert ".dbf file is missing" in warnings[0]
+
+
+@pytest.mark.parametrize("suffix", ["shp", "gpkg", "geojson", "shp.zip"])
+def test_paths_that_look_like_urls(tmp_path, suffix):
+    (tmp_path / "plain").mkdir()
+    FRAME.to_file(tmp_path / "plain" / f"a.{suffix}")
+    assert_clean(read(f"/{tmp_path}/plain/a.{suffix}"))
+    assert_clean(read((tmp_path / "plain").rename(tmp_path / "new! #1; ok?") / f"a.{suffix}"))
+
+
+def test_the_users_fields_keep_their_values(tmp_path):
+    FRAME.assign(built=[date(2020, 1, 2), None], parts=[[1, 2], None]).to_file(tmp_path / "a.geojson")
+    assert read(tmp_path / "a.geojson").output({})["built"].fillna("").tolist() == ["2020-01-02", ""]
+    nullable = {"key": pd.array([2**53 + 1, None]), "lit": pd.array([True, None]), "few": pd.array([3, None])}
+    fields = read(FRAME.assign(**nullable, small=np.float16(1.5))).output({})
+    assert fields.loc[0, [*nullable, "small"]].tolist() == [str(2**53 + 1), "True", 3, 1.5]
+    assert fields.loc[1, list(nullable)].isna().all()
 
 
 def test_ten_letter_field_names(tmp_path):

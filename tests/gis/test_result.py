@@ -1,24 +1,28 @@
 """A result appears whole or not at all, and replaces only its own kind."""
 
+import gc
 import json
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing
 
+import geopandas
 import numpy as np
+import psutil
 import pytest
 import rasterio
 from affine import Affine
+from geopandas.testing import assert_geodataframe_equal
 from pyproj import CRS
 
 import geo_radar
 from geo_radar.gis.grid import Grid, Window
-from geo_radar.gis.raster import RasterWriter
+from geo_radar.gis.raster import RasterWriter, whole_raster
 from geo_radar.job import Job
 from geo_radar.parallel import Workers
 from geo_radar.progress import Progress
-from tests.landscapes import hills, write_dem, write_sites
+from tests.landscapes import hills, sites, write_dem, write_sites
 
 
 @pytest.fixture
@@ -88,6 +92,44 @@ def test_python_results_can_be_written_twice_and_equal_the_commands(command, inp
     assert np.isfinite(result.rasters["floor"].read()).any()
     with pytest.raises(geo_radar.InputError, match="earlier result"):
         result.write(first)
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp", "xlsx"])
+def test_the_command_which_starts_without_pandas_writes_what_python_returns(inputs, tmp_path, suffix):
+    radars, out = tmp_path / f"masts.{suffix}", tmp_path / "new! plan"
+    frame = sites([(0, 0), (900, 0)], id=["007", "Mäki"], owner=["=x", None], count=[1, 2]).to_crs(4326)
+    if suffix == "xlsx":
+        frame.drop(columns="geometry").assign(lon=frame.geometry.x, lat=frame.geometry.y, owner="x").to_excel(
+            radars
+        )
+    else:
+        frame.to_file(radars)
+    arguments = [f"--{key.replace('_', '-')}={value}" for key, value in (inputs | {"radars": radars}).items()]
+    subprocess.run([sys.executable, "-m", "geo_radar", "mask", *arguments, "--out", out], check=True)
+    stored = geopandas.read_file(out.rename(tmp_path / "plan") / "result.gpkg", layer="radars")
+    returned = geo_radar.mask(**inputs | {"radars": radars}).layers["radars"]
+    assert stored["id"].tolist() == ["007", "Mäki"]
+    assert_geodataframe_equal(stored, returned, check_dtype=False)
+
+
+def test_a_run_leaves_no_input_open(inputs):
+    gc.disable()
+    try:
+        geo_radar.mask(**inputs)
+        assert str(inputs["dem"]) not in [file.path for file in psutil.Process().open_files()]
+    finally:
+        gc.enable()
+
+
+@pytest.mark.parametrize("compress", ["none", "deflate"])
+def test_a_crs_that_geotiff_cannot_hold_stays_with_the_raster(tmp_path, compress):
+    crs = CRS("+proj=ob_tran +o_proj=longlat +o_lat_p=40 +o_lon_p=0 +lon_0=10 +datum=WGS84")
+    grid = Grid(crs, Affine(0.1, 0, 0, 0, -0.1, 0), (2, 2))
+    raster = whole_raster(Job(Progress(), Workers(), compress), grid, np.ones((2, 2)), ["one"])
+    for name, move in (("copy.tif", False), ("moved.tif", True)):
+        raster.store(tmp_path / name, move=move)
+        with rasterio.open(tmp_path / name) as file:
+            assert CRS(file.crs.to_wkt()).equals(crs, ignore_axis_order=True)
 
 
 @pytest.mark.parametrize("dtype", ["float32", "uint16"])
