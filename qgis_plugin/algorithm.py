@@ -10,9 +10,10 @@ from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any
 
+from qgis import utils
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingUtils
 
-from . import bundle, engine, kept_inputs, loading, main_thread, outputs, questions
+from . import bundle, engine, kept_inputs, loading, main_thread, notice, outputs, questions
 from .bundle import Declared
 from .inputs import Inputs
 from .parameters import CONFIG, LOAD, OUT, definitions, help_text, picker_name, tiles_name
@@ -161,6 +162,8 @@ def _value(declared: Declared, parameters: dict[str, Any], context: Any) -> Any:
 
 def _load(context: Any, feedback: Any, folder: Path, summary: dict[str, Any]) -> None:
     project = context.project()
+    if utils.iface is not None:
+        main_thread.post(lambda: notice.show(utils.iface.messageBar(), summary))
     if not feedback.isCanceled():
         entries = main_thread.call(lambda: loading.prepare(project, folder, summary), feedback)
         loading.load_on_completion(context, folder, summary, entries)

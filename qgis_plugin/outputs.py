@@ -83,8 +83,10 @@ def layer_source(folder: Path, entry: dict[str, Any]) -> str:
 
 def definitions(tool: Declared) -> Iterator[Any]:
     for name, output in _named(tool).items():
-        kind = QgsProcessingOutputHtml if output["name"].endswith(".html") else _TYPES[output["kind"]]
-        yield kind(name, output["name"])
+        if output["name"].endswith(".html"):  # the Results Viewer lists every tool's under this name
+            yield QgsProcessingOutputHtml(name, f"Report: {tool['title']}")
+        else:
+            yield _TYPES[output["kind"]](name, output["name"])
 
 
 def values(tool: Declared, folder: Path, summary: dict[str, Any]) -> dict[str, Any]:

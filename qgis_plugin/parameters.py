@@ -30,11 +30,12 @@ from .values import as_text
 
 CONFIG, OUT, LOAD = "CONFIG", "OUT", "LOAD_RESULT"
 ANY_FILE = "All files (*)"  # the default, *.*, refuses a name without a dot
+_LISTED = 3  # values of a default that a label has room for
 _SYNTAX = {
     "list": "a,b,c",
     "rows": "a,b;c,d",
-    "mapping": "name=value,name=value",
-    "list_mapping": "name=a,b;name=c,d",
+    "mapping": "name=value,…",
+    "list_mapping": "name=a,b;…",
 }
 
 
@@ -121,14 +122,17 @@ def _source_types(declared: Declared) -> list[Any]:
 
 
 def _label(declared: Declared) -> str:
+    """Keep it short: one long label pushes every row's buttons out of the dialog's view."""
     label = f"{declared['label']}, {declared['unit']}" if declared["unit"] else declared["label"]
     default = declared["default"]
     if declared["required"]:
-        return f"{label} (here or in the study file)"
+        return f"{label} (or in the study)"
     if default in (None, "", [], {}):
         return f"{label} (as {_SYNTAX[declared['kind']]})" if declared["kind"] in _SYNTAX else label
     if isinstance(default, bool):
         return f"{label} (default {'yes' if default else 'no'})"
+    if isinstance(default, list) and len(default) > _LISTED:
+        return f"{label} (default {as_text(default[:2])},…)"
     return f"{label} (default {f'{default:g}' if isinstance(default, float) else as_text(default)})"
 
 
@@ -136,6 +140,8 @@ def _explanation(declared: Declared) -> str:
     notes = [declared["help"]]
     if declared["kind"] in _SYNTAX:
         notes.append(f"Write it as {_SYNTAX[declared['kind']]}.")
+    if isinstance(declared["default"], list) and len(declared["default"]) > _LISTED:
+        notes.append(f"The default is {as_text(declared['default'])}.")
     if declared["kind"] == "raster":
         notes.append("Pick a folder under Advanced Parameters.")
     if declared["fields"]:

@@ -24,6 +24,14 @@ def test_the_dialog_loads_a_named_group_of_styled_layers(in_qgis, mask_on_hill):
     assert any("mast" in warning for warning in summary["warnings"])  # the default was not passed as a choice
 
 
+def test_the_outcome_and_its_warnings_show_above_the_map(in_qgis, mask_on_hill, hill, tmp_path):
+    geopandas.read_file(hill / "sites.shp")[:1].assign(id="<b>A</b>").to_file(tmp_path / "one.shp")
+    notice = in_qgis("windows.notice", tool="mask", values={**mask_on_hill, "RADARS": tmp_path / "one.shp"})
+    summary = json.loads((mask_on_hill["OUT"] / "summary.json").read_text())
+    assert summary["headline"] in notice["shown"] and "warning" in notice["shown"] and notice["stays"]
+    assert "<b>A</b>" in notice["more"] and all(warning in notice["more"] for warning in summary["warnings"])
+
+
 def test_labels_are_bold_in_the_font_that_qgis_has(in_qgis):
     style = styles.vector_style(styles.marker("circle", "#000000", 2), label="'A'")
     assert in_qgis("layers.label_font", style=style) == {"found": True, "own": True, "bold": True}

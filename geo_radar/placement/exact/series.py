@@ -34,7 +34,9 @@ def solve_each(
     for done, problem in enumerate(problems):
         if clock.progress.cancelled:
             return
-        progress = clock.progress.part(done / count, (done + 1) / count)
+        progress = clock.progress.part(
+            done / count, (done + 1) / count, f"Solving case {done + 1} of {count}"
+        )
         share = Clock(max(clock.left_s / (count - done), 1.0), progress)
         try:
             # A copy, so that what a problem caches does not pile up over the series.

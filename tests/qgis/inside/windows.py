@@ -15,7 +15,9 @@ from qgis.core import (
     QgsRasterLayer,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtWidgets import QTextEdit
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QTextEdit, QToolButton
+from qgis.utils import iface
 from runs import algorithm, layer_tree, run, wait_until
 
 _open = []  # Processing's dialogs do not outlive their Python wrappers gracefully
@@ -48,6 +50,27 @@ def fill_in_and_run(tool, values):
     dialog.runButton().click()
     wait_until(lambda: finished)
     return {"ok": finished[0], "tree": layer_tree()}
+
+
+def notice(tool, values):
+    """Run from the dialog, and return what the message bar then shows, and behind its button."""
+    bar = iface.messageBar()
+    bar.clearWidgets()
+    fill_in_and_run(tool, values)
+    (item,) = (item for item in bar.items() if item.title() != "Task complete")
+    shown, more = item.findChild(QTextEdit).toPlainText(), ""
+    if button := item.findChild(QToolButton):
+
+        def read():
+            nonlocal more
+            window = QgsApplication.activeModalWidget()
+            more = window.findChild(QTextEdit).toPlainText()
+            window.accept()
+
+        QTimer.singleShot(0, read)
+        button.click()
+    bar.clearWidgets()
+    return {"shown": shown, "more": more, "stays": item.duration() == 0}
 
 
 def batch(tool, rows):
