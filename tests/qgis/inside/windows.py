@@ -85,9 +85,12 @@ def batch(tool, rows):
             if name in values:
                 wrapper.setParameterValue(values[name], createContext())
         panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUT"]).setValue(values["OUT"])
+    dialog.show()  # a hidden one deletes itself when it is done
     dialog.runAlgorithm()
-    log = dialog.findChild(QTextEdit, "txtLog").toPlainText()
-    assert log.count("correctly executed") == len(rows), log
+    log = dialog.findChild(QTextEdit, "txtLog").toPlainText
+    wait_until(lambda: "Batch execution completed" in log())  # later versions run it in the background
+    assert log().count("correctly executed") == len(rows), log()
+    dialog.hide()
     return layer_tree()
 
 
