@@ -1,7 +1,9 @@
 """Compiles the kernels ahead of the first real run."""
 
+import compileall
 import doctest
 import warnings
+from pathlib import Path
 
 import geo_radar
 from geo_radar.catalog import all_tools
@@ -10,6 +12,9 @@ from geo_radar.progress import Progress
 
 def warm_up(progress: Progress) -> None:
     """Run each tool's documented example, which compiles and caches the kernels that the tool uses."""
+    compileall.compile_dir(
+        Path(geo_radar.__file__).parent, quiet=2
+    )  # an editable install may have no bytecode
     tools = all_tools()
     with warnings.catch_warnings(action="ignore"):
         for index, tool in enumerate(tools):
