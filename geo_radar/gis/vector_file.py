@@ -160,5 +160,6 @@ def _for_gdal(name: str) -> str:
             members = [member.replace("\\", "/").rpartition("/") for member in archive.namelist()]
         # GDAL does not look for a shapefile in a zip's subfolders.
         folders = {folder for folder, _, file in members if file.lower().endswith(".shp") and file[0] != "."}
-        return f"/vsizip/{path.absolute().as_posix()}/{folders.pop() if len(folders) == 1 else ''}"
+        inside = folders.pop() if len(folders) == 1 else ""
+        return f"/vsizip/{path.absolute().as_posix()}/{inside}".rstrip("/")
     return f"/vsisubfile/0,{name}" if "!" in name or ";" in path.name else name

@@ -14,7 +14,7 @@ from affine import Affine
 from pyproj import Transformer
 
 from tests.benchmarks.measure import GEO_RADAR, Cost, measure, write_fractal_dem
-from tests.landscapes import DenseProfiles
+from tests.landscapes import DenseProfiles, write_dem
 
 SIZE, MAST_M, RANGE_KM = 8000, 30, 120
 GRIDS = {
@@ -93,6 +93,22 @@ def show(name, cost, error_m=None):
     )
 
 
+def bowl():
+    """The worst case: ground that climbs into view all the way, so that rays can skip none of it."""
+    crs, transform = GRIDS["UTM, 30 m"]
+    rows, columns = np.ogrid[-SIZE // 2 : SIZE // 2, -SIZE // 2 : SIZE // 2]
+    heights = 1.2e-4 * (rows**2 + columns**2) + 20 * np.sin(columns / 9) * np.cos(rows / 11)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, place = Path(scratch), transform * (SIZE / 2, SIZE / 2)
+        dem = write_dem(
+            folder / "dem.tif", heights.astype("float32"), crs=crs, transform=transform, tiled=True
+        )
+        ours, gdal = in_turns([our_run(folder, dem, crs, [place]), gdal_run(folder, dem, place)], 5)
+    print("A bowl")
+    show("mask, 1 radar", ours)
+    show("gdal_viewshed, 1 radar", gdal)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--grass", action="store_true")
@@ -124,6 +140,7 @@ def main():
             )
             if with_grass and crs != "EPSG:4326":
                 show("r.viewshed, 1 radar", run_grass(folder, dem, places[0]))
+    bowl()
 
 
 if __name__ == "__main__":

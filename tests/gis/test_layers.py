@@ -1,6 +1,7 @@
 """Site files as people save them."""
 
 import json
+import shutil
 import zipfile
 from datetime import date
 
@@ -185,6 +186,11 @@ def test_a_zipped_shapefile_without_prj_or_cpg(tmp_path, encoding):
     with pytest.raises(InputError, match="no CRS"):
         read(tmp_path / "a.zip")
     assert_clean(read(tmp_path / "a.zip", crs="EPSG:3857"))
+
+
+def test_a_zipped_file_geodatabase(tmp_path):
+    FRAME.to_file(tmp_path / "a.gdb", driver="OpenFileGDB")
+    assert_clean(read(shutil.make_archive(tmp_path / "a.gdb", "zip", tmp_path, "a.gdb")))
 
 
 def test_a_zip_made_with_backslashes(tmp_path):
