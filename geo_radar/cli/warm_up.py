@@ -12,9 +12,8 @@ from geo_radar.progress import Progress
 
 def warm_up(progress: Progress) -> None:
     """Run each tool's documented example, which compiles and caches the kernels that the tool uses."""
-    compileall.compile_dir(
-        Path(geo_radar.__file__).parent, quiet=2
-    )  # an editable install may have no bytecode
+    # An editable install may have no bytecode.
+    compileall.compile_dir(Path(geo_radar.__file__).parent, quiet=2)
     tools = all_tools()
     with warnings.catch_warnings(action="ignore"):
         for index, tool in enumerate(tools):

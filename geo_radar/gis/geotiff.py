@@ -122,7 +122,9 @@ def _block_starts(path: Path) -> dict[tuple[int, int, int], int]:
     """
     size, starts = path.stat().st_size, {}
     with rasterio.open(path) as file:
-        for band, top, left in product(range(file.count), *(range(0, cells, BLOCK) for cells in file.shape)):
+        for band, (top, left, _, _) in product(
+            range(file.count), Window(0, 0, *file.shape).tiles(BLOCK, BLOCK)
+        ):
             start, length = (
                 file.get_tag_item(f"BLOCK_{key}_{left // BLOCK}_{top // BLOCK}", "TIFF", band + 1)
                 for key in ("OFFSET", "SIZE")

@@ -79,10 +79,11 @@ class Raster:
         return float(low), float(high)
 
     def store(self, path: Path, *, move: bool) -> None:
-        for suffix in ("", ".aux.xml"):  # GDAL keeps a CRS that GeoTIFF cannot hold in a file beside it
-            source, target = Path(f"{self.path}{suffix}"), Path(f"{path}{suffix}")
-            if not suffix or source.exists():
-                (rename if move else shutil.copyfile)(source, target)
+        put = rename if move else shutil.copyfile
+        put(self.path, path)
+        # GDAL keeps a CRS that GeoTIFF cannot hold in a file beside it.
+        if (sidecar := Path(f"{self.path}.aux.xml")).exists():
+            put(sidecar, Path(f"{path}.aux.xml"))
         if move:
             self.path = path
 

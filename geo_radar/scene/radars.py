@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geo_radar.errors import InputError
+from geo_radar.gis.layers import Layer
 from geo_radar.scene.terrain import site_ground_m
 from geo_radar.terrain.antenna import Antenna
 from geo_radar.terrain.surface import Surface
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
-
-    from geo_radar.gis.layers import Layer
 
 MAX_RADARS = 20_000
 _LEAST_MAST_M = 0.001  # from the very surface, the first slope would be 0 / 0

@@ -1,21 +1,15 @@
 """Opens the DEM of a run, and stands sites on it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from geo_radar.catalog._groups import TerrainOptions
 from geo_radar.errors import InputError
 from geo_radar.gis.crs import WGS84, lacks_datum_shift, position, transform
 from geo_radar.gis.dem import Terrain
+from geo_radar.gis.layers import Layer
 from geo_radar.progress import Progress
 from geo_radar.terrain.earth import Earth
 from geo_radar.terrain.surface import Surface
-
-if TYPE_CHECKING:
-    from geo_radar.gis.layers import Layer
 
 MISSING_REMEDY = "Give a DEM that covers it, or set missing_terrain (--missing-terrain) to sea or fill."
 

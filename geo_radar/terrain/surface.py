@@ -96,16 +96,12 @@ class Surface:
         aligned = window._replace(top=window.top - window.top % 256)
         strips = [strip.overlap(window) for strip in aligned.tiles(strip_rows, columns)]
 
-        workers.map(
-            lambda strip: self.terrain.heights(strip, heights[strip.inside(window)]),
-            strips,
-            progress.part(0, 0.8),
-        )
-        workers.map(
-            lambda first: kernels.block_peaks(
-                heights, peaks, first, first + 64, np.empty(columns, np.float32)
-            ),
-            range(0, len(peaks), 64),
-            progress.part(0.8, 1),
-        )
+        def read(strip: Window) -> None:
+            self.terrain.heights(strip, heights[strip.inside(window)])
+
+        def find_peaks(first: int) -> None:
+            kernels.block_peaks(heights, peaks, first, first + 64, np.empty(columns, np.float32))
+
+        workers.map(read, strips, progress.part(0, 0.8))
+        workers.map(find_peaks, range(0, len(peaks), 64), progress.part(0.8, 1))
         return Patch(window, heights, peaks)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -168,9 +167,7 @@ def _variants(
     origin = np.repeat(np.arange(len(layer)), [len(pick) for pick in picks])
     pick = np.concatenate(picks)
     names = np.array([*variants, ""], object)[pick]
-    repeated = copy.copy(layer)
-    repeated.rows, repeated.shapes = layer.rows.take(origin), layer.shapes[origin]
-    repeated.lonlat = layer.lonlat[0][origin], layer.lonlat[1][origin]
+    repeated = layer.only(origin)
     repeated.ids = [layer.ids[row] + f"/{name}" * bool(name) for row, name in zip(origin, names, strict=True)]
     unknown = np.full(len(origin), np.nan)
     return Offer(repeated, existing[origin], origin, names, unknown, unknown), table[pick].T
