@@ -30,37 +30,3 @@ def kernel(function: Function) -> Function:
 def vector_kernel(function: Function) -> Function:
     """Compile like ``kernel``, with the freedom to reorder arithmetic. NaN and infinity still work."""
     return _compile(function, fastmath=_REORDERING)
-
-
-def bare_kernel(function: Function) -> Function:
-    """Compile like ``kernel`` a function that makes no array and raises nothing, so ``native`` can store it.
-
-    It counts no references either, which makes slices and calls free.
-    """
-    return _compile(function, _nrt=False, forceinline=True)
-
-
-def bare_vector_kernel(function: Function) -> Function:
-    return _compile(function, _nrt=False, forceinline=True, fastmath=_REORDERING)
-
-
-def quick_loading(compiled: Function) -> Function:
-    """Let a kernel load from the cache without waking numba's compiler, which takes half a second.
-
-    Only for kernels of plain arithmetic on arrays: others may need symbols that the compiler registers. This
-    leans on numba's internals, so it does nothing where they have changed.
-    """
-    cache: Any = getattr(compiled, "_cache", None)
-    runtime = getattr(getattr(numba.core, "runtime", None), "rtsys", None)
-    if runtime and hasattr(runtime, "initialize") and hasattr(cache, "_load_overload"):
-        usual = cache.load_overload
-
-        def load(signature: Any, context: Any) -> Any:
-            try:
-                runtime.initialize(context)
-                return cache._load_overload(signature, context)
-            except Exception:
-                return usual(signature, context)
-
-        cache.load_overload = load
-    return compiled

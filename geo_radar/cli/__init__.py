@@ -19,22 +19,14 @@ def run(arguments: Sequence[str]) -> int:
     return dispatch(list(arguments))
 
 
-def _tune_for_mask() -> None:
-    """This tool is so quick that start-up is a third of its time."""
-    # pyogrio would import these only to see that they exist.
-    sys.modules.update(dict.fromkeys(("pandas", "geopandas")))  # type: ignore[arg-type]
-    # A virtual machine must first get huge pages back from its host, which takes longer than filling them.
-    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
-
-
 def main() -> NoReturn:
     # Idle BLAS threads spin on the cores that the kernels need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # GDAL's block cache would otherwise grow to 5% of the machine's memory.
     os.environ.setdefault("GDAL_CACHEMAX", "48")
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every installed package
-    if sys.argv[1:2] == ["mask"]:
-        _tune_for_mask()
+    # A virtual machine must first get huge pages back from its host, which takes longer than filling them.
+    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
     gc.set_threshold(200_000)  # importing makes many objects and no garbage
     sys.setswitchinterval(0.0005)  # threads that return from a kernel should not wait long for their turn
     for stream in (sys.stdout, sys.stderr):

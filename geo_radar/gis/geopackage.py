@@ -1,25 +1,16 @@
 """Writes vector layers to a GeoPackage, with their QGIS styles inside."""
 
-from __future__ import annotations
-
 import shutil
 import sqlite3
 import tempfile
 from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import pyogrio
-import shapely
+from geopandas import GeoDataFrame
 from pyogrio.errors import DataLayerError, DataSourceError
-
-from geo_radar.gis.table import Table
-
-if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
-
-    from geo_radar.gis.result import MapLayer
 
 _STYLE_TABLE = """
 CREATE TABLE layer_styles (
@@ -37,39 +28,39 @@ INSERT INTO layer_styles (
 ) VALUES ('', '', ?, 'geom', 'geo_radar', ?, 1, ?)"""
 
 
-def write_geopackage(
-    path: Path, layers: Mapping[str, GeoDataFrame | Table], described: Mapping[str, MapLayer]
-) -> None:
+class StyledLayer(NamedTuple):
+    title: str
+    features: GeoDataFrame
+    style: str
+    geometry_type: str | None
+
+
+def write_geopackage(path: Path, layers: Mapping[str, StyledLayer]) -> None:
     if "!" in str(path):  # pyogrio would take what follows for a path within an archive
         with tempfile.TemporaryDirectory() as folder:
-            _write(Path(folder, path.name), layers, described)
+            _write(Path(folder, path.name), layers)
             shutil.copyfile(Path(folder, path.name), path)
     else:
-        _write(path, layers, described)
+        _write(path, layers)
 
 
-def _write(path: Path, layers: Mapping[str, GeoDataFrame | Table], described: Mapping[str, MapLayer]) -> None:
+def _write(path: Path, layers: Mapping[str, StyledLayer]) -> None:
     try:
-        for name, data in layers.items():
-            geometry_type = described[name].geometry_type
-            settings = {
-                "layer": name,
-                "driver": "GPKG",
-                "geometry_type": geometry_type,
-                "promote_to_multi": geometry_type.startswith("Multi") if geometry_type else None,
+        for name, layer in layers.items():
+            pyogrio.write_dataframe(
+                layer.features,
+                path,
+                layer=name,
+                driver="GPKG",
+                geometry_type=layer.geometry_type,
+                promote_to_multi=layer.geometry_type.startswith("Multi") if layer.geometry_type else None,
                 # QGIS 3.22's GDAL warns about later versions.
-                "dataset_options": None if path.exists() else {"VERSION": "1.2"},
-            }
-            if isinstance(data, Table):
-                fields = list(data.columns.values()), list(data.columns)
-                crs = data.crs.to_wkt() if data.crs else None
-                pyogrio.raw.write(str(path), shapely.to_wkb(data.shapes), *fields, crs=crs, **settings)
-            else:
-                pyogrio.write_dataframe(data, path, **settings)
+                dataset_options=None if path.exists() else {"VERSION": "1.2"},
+            )
         with closing(sqlite3.connect(path)) as database, database:
             database.execute(_STYLE_TABLE)
             database.execute(_REGISTER)
-            styles = [(name, layer.style, layer.title) for name, layer in described.items() if layer.style]
+            styles = [(name, layer.style, layer.title) for name, layer in layers.items() if layer.style]
             database.executemany(_ADD_STYLE, styles)
     except (DataSourceError, DataLayerError, sqlite3.OperationalError) as error:
         raise OSError(str(error)) from error

@@ -149,17 +149,15 @@ class Layer(Attributes):
 
     def output(self, columns: Mapping[str, Any], rows: Any = slice(None)) -> GeoDataFrame:
         """Return features for a result: ``id``, then ``columns`` (a value per feature), then the user's own."""
-        return self.features(columns).to_frame().iloc[rows].reset_index(drop=True)
-
-    def features(self, columns: Mapping[str, Any]) -> Table:
-        """Like ``output``, without pandas. To be written as they are, the columns must be arrays."""
         fields = {"id": objects(self.ids), **columns}
         taken = {*map(str.lower, fields), *_RESERVED_COLUMNS}
         for name, values in self.rows.columns.items():
             if name.lower() not in taken:
                 taken.add(name.lower())
                 fields[name] = values if values.dtype.kind in NUMERIC_KINDS else _as_text(values)
-        return Table(len(self), fields, self.shapes, self.crs)
+        from geopandas import GeoDataFrame
+
+        return GeoDataFrame(fields, geometry=self.shapes, crs=self.crs).iloc[rows].reset_index(drop=True)
 
     def _geometry(self) -> tuple[Any, CRS | None]:
         if self.rows.has_shapes:

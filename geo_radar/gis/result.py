@@ -13,8 +13,7 @@ import numpy as np
 
 from geo_radar._version import __version__
 from geo_radar.gis.folder import SUMMARY, staging
-from geo_radar.gis.geopackage import write_geopackage
-from geo_radar.gis.table import Table
+from geo_radar.gis.geopackage import StyledLayer, write_geopackage
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -34,7 +33,7 @@ class MapLayer:
 
     name: str
     title: str
-    data: GeoDataFrame | Table | Raster  # a Table is in the result's CRS, and needs ``geometry_type``
+    data: GeoDataFrame | Raster
     style: str
     visible: bool = True
     geometry_type: str | None = None  # as "MultiPolygon", for a vector layer that may be empty
@@ -65,15 +64,9 @@ class Result:
     @property
     def layers(self) -> dict[str, GeoDataFrame]:
         """The vector layers by name, in the CRS of the first input layer."""
-        return {
-            name: data.to_frame() if isinstance(data, Table) else data
-            for name, data in self._vectors().items()
-        }
-
-    def _vectors(self) -> dict[str, Any]:
         layers: dict[str, Any] = {layer.name: layer.data for layer in self._map if not layer.is_raster}
         for name, data in layers.items():
-            if self._crs and not isinstance(data, Table) and getattr(data, "crs", None):
+            if self._crs and getattr(data, "crs", None):
                 layers[name] = data.to_crs(self._crs)
         return layers
 
@@ -129,9 +122,13 @@ class Result:
 
     def write_files(self, folder: Path, *, move: bool = False) -> None:
         """Internal: fill an empty folder. ``move`` gives the rasters away instead of copying them."""
-        described = {layer.name: layer for layer in self._map if not layer.is_raster}
-        if described:
-            write_geopackage(folder / GEOPACKAGE, self._vectors(), described)
+        if frames := self.layers:
+            styled = {
+                layer.name: StyledLayer(layer.title, frames[layer.name], layer.style, layer.geometry_type)
+                for layer in self._map
+                if not layer.is_raster
+            }
+            write_geopackage(folder / GEOPACKAGE, styled)
         for layer in self._map:
             if layer.is_raster:
                 self.rasters[layer.name].store(folder / f"{layer.name}.tif", move=move)

@@ -1,4 +1,4 @@
-"""Rows as plain arrays. Importing pandas takes as long as mapping one radar, so reading sites does without it."""
+"""Rows as they were read, in plain arrays: a DataFrame would guess at their types, and turn the id 007 into 7."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ import numpy as np
 
 if TYPE_CHECKING:
     import pandas as pd
-    from geopandas import GeoDataFrame
     from pyproj import CRS
 
 NUMERIC_KINDS = "biuf"
@@ -42,11 +41,6 @@ class Table:
             shapes=None if self.shapes is None else self.shapes[rows],
             lines=None if self.lines is None else self.lines[rows],
         )
-
-    def to_frame(self) -> GeoDataFrame:
-        from geopandas import GeoDataFrame
-
-        return GeoDataFrame(dict(self.columns), geometry=self.shapes, crs=self.crs)
 
 
 def objects(values: Sequence[Any]) -> np.ndarray:

@@ -13,8 +13,6 @@ from geo_radar.gis.styles import CLEAR, Rule, equals, fill, marker, raster_style
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-    from geo_radar.gis.table import Table
-
 RADAR_COLOUR, FARM_COLOUR = "#0b3c8c", "#d95f02"
 CLUTTER_COLOUR, SHADOW_COLOUR = "#c51b1b", "#4a1486"
 # Light to dark, and safe for colour-blind readers (after ColorBrewer, by Cynthia Brewer). The two share no
@@ -23,7 +21,7 @@ BLUES = ("#f0f9e8", "#ccebc5", "#a8ddb5", "#7bccc4", "#4eb3d3", "#2b8cbe")
 REDS = ("#fed976", "#feb24c", "#fd8d3c", "#fc4e2a", "#e31a1c", "#b10026")
 
 
-def radar_layer(frame: GeoDataFrame | Table, title: str = "Radars", name: str = "radars") -> MapLayer:
+def radar_layer(frame: GeoDataFrame, title: str = "Radars", name: str = "radars") -> MapLayer:
     style = vector_style(marker("triangle", RADAR_COLOUR, 5.6, outline_width=0.5), '"id"', RADAR_COLOUR)
     return MapLayer(name, title, frame, style, geometry_type="Point")
 

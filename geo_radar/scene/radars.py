@@ -40,9 +40,6 @@ class Radars:
 
     def output(self, columns: Mapping[str, Any] | None = None, rows: Any = slice(None)) -> GeoDataFrame:
         """Return the radars with the values that were used, fit to be another tool's input."""
-        return self.layer.output({**self.used_values(), **(columns or {})}, rows)
-
-    def used_values(self) -> dict[str, np.ndarray]:
         antenna_m = np.array([antenna.altitude_m for antenna in self.antennas])
         used = {
             "ground_m": self.ground_m.round(3),
@@ -56,11 +53,8 @@ class Radars:
             "min_elevation_deg": (-90, [antenna.min_elevation_deg for antenna in self.antennas]),
             "max_elevation_deg": (90, [antenna.max_elevation_deg for antenna in self.antennas]),
         }
-        return used | {
-            name: np.array(values)
-            for name, (unlimited, values) in limits.items()
-            if set(values) != {unlimited}
-        }
+        used |= {name: np.array(own) for name, (unlimited, own) in limits.items() if set(own) != {unlimited}}
+        return self.layer.output({**used, **(columns or {})}, rows)
 
 
 def stand_radars(layer: Layer, surface: Surface, *, warn_range: bool = True) -> Radars:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from geo_radar.jit import bare_kernel, bare_vector_kernel
+from geo_radar.jit import kernel, vector_kernel
 
 _F = np.float32
 _ROUNDING = 1e-5  # far more than float32 loses, as a share of the distance
@@ -18,7 +18,7 @@ _ARCTAN = tuple(
 )
 
 
-@bare_vector_kernel
+@vector_kernel
 def _turn(east: np.float32, north: np.float32) -> np.float32:
     """The bearing, as a share of a full turn. Unlike a call of atan2, this can be vectorised."""
     steep = abs(east) > abs(north)
@@ -33,12 +33,12 @@ def _turn(east: np.float32, north: np.float32) -> np.float32:
     return _F(1.0) - turn if east < 0 else turn
 
 
-@bare_vector_kernel
+@vector_kernel
 def _length(east: float, north: float) -> float:
     return math.sqrt(east * east + north * north)
 
 
-@bare_vector_kernel
+@vector_kernel
 def fill_polar(
     lattice: np.ndarray,
     step: int,
@@ -70,7 +70,7 @@ def fill_polar(
         turns[cell], distance_m[cell] = _turn(x, y), _length(x, y)
 
 
-@bare_kernel
+@kernel
 def polar_bounds(
     lattice: np.ndarray, step: int, top: int, left: int, bottom: int, right: int
 ) -> tuple[float, float, float, float]:

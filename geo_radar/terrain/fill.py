@@ -7,10 +7,11 @@ two slopes, and whether the terrain before is unknown; ``cursors`` keeps each ra
 
 import numpy as np
 
-from geo_radar.jit import bare_kernel, bare_vector_kernel
+from geo_radar.jit import kernel, vector_kernel
 from geo_radar.terrain.bearings import fill_polar, polar_bounds
-from geo_radar.terrain.kernels import RUN, SPAN
 
+RUN = 1024  # cells that are worked on together, few enough for the processor's first cache
+SPAN = 5  # values that are kept for each gap between two rays
 _F, _U = np.float32, np.uint64  # an unsigned index needs no test for a negative
 _ANTENNA_M, _CURVE, _CLUTTER_M, _REACH_M, _MAX_SLOPE, _SECTOR_START, _SECTOR_WIDTH, _SPLIT_M, _NEAR_RAYS = (
     range(9)
@@ -23,7 +24,7 @@ _BELOW_ONE = np.nextafter(_F(1), _F(0))  # keeps a full turn short of the last r
 _Tables = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # crests, unknown_m, cursors, spans
 
 
-@bare_kernel
+@kernel
 def _fan(far: bool, settings: np.ndarray, tables: _Tables) -> tuple[int, np.float32]:
     """The first gap of the near or the far rays, and how many gaps make a full turn."""
     near_rays = int(settings[_NEAR_RAYS])
@@ -31,7 +32,7 @@ def _fan(far: bool, settings: np.ndarray, tables: _Tables) -> tuple[int, np.floa
     return near_rays + 1 if far else 0, _F(count) * _BELOW_ONE
 
 
-@bare_kernel
+@kernel
 def _renew_span(gap: np.uint64, distance_m: np.float32, tables: _Tables) -> None:
     crests, unknown_m, cursors, spans = tables
     one, span = _U(1), gap * _U(SPAN)
@@ -49,12 +50,12 @@ def _renew_span(gap: np.uint64, distance_m: np.float32, tables: _Tables) -> None
     spans[span + _FROM_M], spans[span + _TO_M], spans[span + _UNKNOWN] = from_m, to_m, distance_m >= known_m
 
 
-@bare_vector_kernel
+@vector_kernel
 def _slope(spans: np.ndarray, span: np.uint64, share: np.float32) -> np.float32:
     return spans[span + _LEFT] * (_F(1) - share) + spans[span + _RIGHT] * share
 
 
-@bare_vector_kernel
+@vector_kernel
 def _look_up(
     slopes: np.ndarray,
     unknown: np.ndarray,
@@ -76,7 +77,7 @@ def _look_up(
         slopes[cell], unknown[cell] = _slope(spans, span, place - _F(whole)), spans[span + _UNKNOWN]
 
 
-@bare_vector_kernel
+@vector_kernel
 def _look_up_steady(slopes: np.ndarray, turns: np.ndarray, count: np.float32, spans: np.ndarray) -> None:
     """For cells of one fan, all of whose spans are known to hold."""
     for cell in range(len(turns)):
@@ -85,7 +86,7 @@ def _look_up_steady(slopes: np.ndarray, turns: np.ndarray, count: np.float32, sp
         slopes[cell] = _slope(spans, _U(np.uint32(whole * np.int32(SPAN))), place - _F(whole))
 
 
-@bare_vector_kernel
+@vector_kernel
 def _lower(
     floor_m: np.ndarray,
     doubt_m: np.ndarray,
@@ -116,7 +117,7 @@ def _lower(
         doubt_m[cell] = floor if seen & (not sure) & (floor < doubt) else doubt
 
 
-@bare_kernel
+@kernel
 def fill_floor(
     floor_m: np.ndarray,
     doubt_m: np.ndarray,
@@ -140,7 +141,7 @@ def fill_floor(
         )
 
 
-@bare_kernel
+@kernel
 def _survey(
     bounds: tuple[float, float, float, float], settings: np.ndarray, tables: _Tables
 ) -> tuple[bool, float]:
@@ -163,7 +164,7 @@ def _survey(
     return steady, settings[_ANTENNA_M] + (slope + curve * dip_m) * dip_m
 
 
-@bare_vector_kernel
+@vector_kernel
 def _any_above(floor_m: np.ndarray, left: int, right: int, height_m: np.float32) -> bool:
     for row in range(len(floor_m)):
         above, line = False, floor_m[row, left:right]
@@ -174,7 +175,7 @@ def _any_above(floor_m: np.ndarray, left: int, right: int, height_m: np.float32)
     return False
 
 
-@bare_kernel
+@kernel
 def fill_tile(
     floor_m: np.ndarray,
     doubt_m: np.ndarray,
@@ -234,7 +235,7 @@ def fill_tile(
                     )
 
 
-@bare_vector_kernel
+@vector_kernel
 def settle_floor(floor_m: np.ndarray, doubt_m: np.ndarray, datum_m: np.ndarray, counts: np.ndarray) -> None:
     """Set NaN where no radar looks or an unknown floor may be lower. ``counts`` receives known and unknown cells.
 

@@ -14,10 +14,9 @@ from geo_radar.gis.crs import destination
 from geo_radar.gis.grid import Window
 from geo_radar.parallel import Workers
 from geo_radar.progress import Progress
-from geo_radar.terrain import kernels
 from geo_radar.terrain.antenna import Antenna
 from geo_radar.terrain.earth import Earth
-from geo_radar.terrain.kernels import RUN, SPAN
+from geo_radar.terrain.fill import RUN, SPAN, fill_floor, fill_tile
 from geo_radar.terrain.polar import Polar
 from geo_radar.terrain.rays import Rays, Start, cast
 from geo_radar.terrain.surface import Surface
@@ -55,7 +54,7 @@ class Horizon:
 
         All are flat float32 arrays; ``turns`` is the bearing as a share of a full turn.
         """
-        kernels.fill_floor(floor_m, doubt_m, ground_m, turns, distance_m, *self._tables())
+        fill_floor(floor_m, doubt_m, ground_m, turns, distance_m, *self._tables())
 
     def lower_tile(
         self, floor_m: np.ndarray, doubt_m: np.ndarray, ground_m: np.ndarray, tile: Window, polar: Polar
@@ -66,9 +65,7 @@ class Horizon:
         """
         part = np.array(tile.overlap(polar.window).moved(-tile.top, -tile.left), np.int64)
         shifts = tile.top - polar.window.top, tile.left - polar.window.left
-        kernels.fill_tile(
-            floor_m, doubt_m, ground_m, part, polar.lattice, polar.step, *shifts, *self._tables()
-        )
+        fill_tile(floor_m, doubt_m, ground_m, part, polar.lattice, polar.step, *shifts, *self._tables())
 
     def _tables(self) -> tuple[np.ndarray, ...]:
         """The kernels' last arguments: settings, crests, unknown_m, and fresh cursors, spans and room to work."""

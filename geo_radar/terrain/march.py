@@ -9,14 +9,15 @@ import math
 
 import numpy as np
 
-from geo_radar.jit import bare_kernel, bare_vector_kernel
-from geo_radar.terrain.kernels import BLOCK, CREST_M, RISING, SLOPE, UNKNOWN_M
+from geo_radar.jit import kernel, vector_kernel
 
+BLOCK = 16
+SLOPE, CREST_M, RISING, UNKNOWN_M = range(4)  # the columns of a ray's state
 _NUDGE_M = 1e-4  # carries a position over the edge that it stands on
 _NUDGE_CELLS = 1e-9  # likewise, where the ray runs almost along that edge
 
 
-@bare_vector_kernel
+@vector_kernel
 def block_peaks(heights: np.ndarray, peaks: np.ndarray, first: int, stop: int, highest: np.ndarray) -> None:
     """Fill rows of ``peaks`` with each block's highest corner, or infinity if one is missing.
 
@@ -37,21 +38,21 @@ def block_peaks(heights: np.ndarray, peaks: np.ndarray, first: int, stop: int, h
             peaks[block_row, block_column] = top
 
 
-@bare_kernel
+@kernel
 def _lowest_ray_m(slope: float, curve: float, dip_m: float, near_m: float, far_m: float) -> float:
     """The ray's least height over the antenna between two distances. It is lowest of all at ``dip_m``."""
     distance_m = min(max(dip_m, near_m), far_m)
     return (slope + curve * distance_m) * distance_m
 
 
-@bare_kernel
+@kernel
 def _enter(origin: float, rate: float, pace_m: float, here_m: float, size: int) -> tuple[int, float]:
     """Which stretch of ``size`` cells a line is in along one axis, and at what distance it leaves."""
     index = math.floor((origin + rate * (here_m + _NUDGE_M) + math.copysign(_NUDGE_CELLS, rate)) * (1 / size))
     return index, ((index + (rate > 0)) * size - origin) * pace_m
 
 
-@bare_kernel
+@kernel
 def _steepest(
     rise: float, grade: float, bend: float, curve: float, near_m: float, far_m: float
 ) -> tuple[float, float]:
@@ -61,13 +62,13 @@ def _steepest(
     return a / best_m + b + c * best_m, best_m
 
 
-@bare_kernel
+@kernel
 def _clamp(index: int, last: int) -> np.uint64:
     """Outside a patch the terrain is as at its edge. Unsigned, so that indexing needs no test for a negative."""
     return np.uint64(min(max(index, 0), last))
 
 
-@bare_kernel
+@kernel
 def march(
     heights: np.ndarray,
     peaks: np.ndarray,

@@ -6,7 +6,7 @@ import numpy as np
 
 from geo_radar.gis.crs import bearing_and_distance
 from geo_radar.gis.grid import Grid, Window
-from geo_radar.terrain import kernels
+from geo_radar.terrain.bearings import fill_polar
 
 _WIDEST_STEP = 128
 _CELL_TOLERANCE = 0.003  # of a cell
@@ -28,9 +28,7 @@ class Polar:
         """Return bearings, as shares of a full turn, and distances in metres, both float32."""
         turns, distance_m = np.empty((2, *part.shape), np.float32)
         top, left = part.top - self.window.top, part.left - self.window.left
-        kernels.fill_polar(
-            self.lattice, self.step, top, left, part.shape[1], turns.ravel(), distance_m.ravel()
-        )
+        fill_polar(self.lattice, self.step, top, left, part.shape[1], turns.ravel(), distance_m.ravel())
         return turns, distance_m
 
 

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from geo_radar.gis.grid import Window
-from geo_radar.terrain import kernels
 from geo_radar.terrain.antenna import Antenna
 from geo_radar.terrain.geodesics import Geodesics
-from geo_radar.terrain.kernels import CREST_M, SLOPE, UNKNOWN_M
+from geo_radar.terrain.march import CREST_M, SLOPE, UNKNOWN_M, march
 from geo_radar.terrain.surface import Surface
 
 MAX_PATCH_CELLS = 24_000_000
@@ -102,7 +101,7 @@ def _march(
     found, room = [], _CREST_BATCH if with_crests else 0
     while len(rays):
         own, crests, counts = states[rays], np.empty((room, 3)), np.zeros(2, np.int64)
-        kernels.march(
+        march(
             patch.heights,
             patch.peaks,
             np.ascontiguousarray(knots),

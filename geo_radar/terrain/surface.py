@@ -13,9 +13,8 @@ from geo_radar.gis.dem import Terrain
 from geo_radar.gis.grid import Window
 from geo_radar.parallel import Workers
 from geo_radar.progress import Progress
-from geo_radar.terrain import kernels
 from geo_radar.terrain.earth import Earth
-from geo_radar.terrain.kernels import BLOCK
+from geo_radar.terrain.march import BLOCK, block_peaks
 
 MAX_HELD_CELLS = 100_000_000
 _STRIP_CELLS = 2_000_000  # checked for voids while they are still in the processor's cache
@@ -100,7 +99,7 @@ class Surface:
             self.terrain.heights(strip, heights[strip.inside(window)])
 
         def find_peaks(first: int) -> None:
-            kernels.block_peaks(heights, peaks, first, first + 64, np.empty(columns, np.float32))
+            block_peaks(heights, peaks, first, first + 64, np.empty(columns, np.float32))
 
         workers.map(read, strips, progress.part(0, 0.8))
         workers.map(find_peaks, range(0, len(peaks), 64), progress.part(0.8, 1))

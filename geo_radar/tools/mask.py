@@ -1,4 +1,4 @@
-"""The floor raster. Nothing that this imports may need pandas: see ``cli._tune_for_mask``."""
+"""The floor raster."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from geo_radar.scene.floor_map import FloorMap, dem_canvas
 from geo_radar.scene.map_layers import BLUES, height_classes, radar_layer
 from geo_radar.scene.radars import stand_radars
 from geo_radar.scene.terrain import open_surface
-from geo_radar.terrain import kernels
+from geo_radar.terrain.fill import settle_floor
 
 
 def run(options: MaskOptions, job: Job) -> Result:
@@ -29,7 +29,7 @@ def run(options: MaskOptions, job: Job) -> Result:
         floor_m, doubt_m = floors.lowest(tile, ground_m)
         datum_m = ground_m.ravel() if options.height_ref == "agl" else np.empty(0, np.float32)
         counts = np.zeros(2, np.int64)
-        kernels.settle_floor(floor_m.ravel(), doubt_m.ravel(), datum_m, counts)
+        settle_floor(floor_m.ravel(), doubt_m.ravel(), datum_m, counts)
         return tile, floor_m, counts.tolist()
 
     title = f"Lowest visible altitude (m {options.height_ref})"
@@ -51,6 +51,5 @@ def run(options: MaskOptions, job: Job) -> Result:
         "known_cells": known_cells,
         "unknown_cells": unknown_cells,
     }
-    used = radars.layer.features(radars.used_values())
-    layers = [radar_layer(used), MapLayer("floor", title, writer.raster, style)]
+    layers = [radar_layer(radars.output()), MapLayer("floor", title, writer.raster, style)]
     return Result(summary, layers, radars.layer.crs)

@@ -95,7 +95,7 @@ def test_python_results_can_be_written_twice_and_equal_the_commands(command, inp
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "xlsx"])
-def test_the_command_which_starts_without_pandas_writes_what_python_returns(inputs, tmp_path, suffix):
+def test_the_command_writes_what_python_returns(inputs, tmp_path, suffix):
     radars, out = tmp_path / f"masts.{suffix}", tmp_path / "new! plan"
     frame = sites([(0, 0), (900, 0)], id=["007", "Mäki"], owner=["=x", None], count=[1, 2]).to_crs(4326)
     if suffix == "xlsx":

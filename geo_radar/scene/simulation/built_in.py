@@ -1,9 +1,6 @@
 """The built-in simulator. It reads nothing but the views, so their points are exact regions for the bound."""
 
-import inspect
 from collections.abc import Iterator
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 
@@ -12,6 +9,9 @@ from geo_radar.radar.detection import swerling1_pd
 from geo_radar.radar.tracking import Looks, Metrics, fuse
 from geo_radar.scene.simulation.study import Study
 from geo_radar.scene.simulation.views import View
+
+# Stored simulations are filed under this. Change it whenever the same views would give other metrics.
+_MODEL_ID = "0459c563a9d14e33abfcc07d8fc7153a3479e6ca6d34c99fd027a5c59e1bc124"
 
 
 class BuiltIn:
@@ -30,9 +30,9 @@ class BuiltIn:
                 self._digests[radar, farm] = digest(*vars(effect).values())
 
     def key(self, plan: np.ndarray) -> str:
-        """Digest the plan, and the very numbers and code that its simulation uses."""
+        """Digest the plan, and the very numbers that its simulation uses."""
         used = (own for (radar, site), own in self._digests.items() if plan[radar] and plan[site])
-        return digest(_code(), self._point_count, self._ids[plan].tolist(), "".join(used))
+        return digest(_MODEL_ID, self._point_count, self._ids[plan].tolist(), "".join(used))
 
     def simulate(self, plan: np.ndarray) -> Metrics:
         return fuse(self._looks(plan), self._point_count)
@@ -53,8 +53,3 @@ class BuiltIn:
             noise[effect.index] += effect.clutter
             kept[effect.index] *= effect.kept
         return swerling1_pd(signal / noise, self._false_alarm[radar]) * kept
-
-
-@cache
-def _code() -> str:
-    return digest(*(Path(inspect.getfile(part)).read_bytes() for part in (BuiltIn, fuse, swerling1_pd)))

@@ -30,6 +30,8 @@ from geo_radar.scene.simulation.identity import callable_digest, file_digest, wi
 
 POLL_S = 0.05
 _LOG_LINES, _LOG_BYTES = 15, 4000
+_CALLER = f"{__package__}.call"
+_CALLER_ID = "geo_radar.scene.simulation.call"  # part of stored simulations' keys, so it never changes
 _FUNCTION = re.compile(r"([\w.]+|.+\.py):([^\W\d][\w.]*)")
 Answer = dict[str, np.ndarray]
 # A callable that counts its calls or fills a cache is still the same simulator: its later states, by digest.
@@ -68,7 +70,8 @@ class Command:
         return f"Running your own simulator, as the command {shlex.join(self.words)} in the folder {self.folder}."
 
     def identity(self) -> str:
-        return digest(self.words, str(self.folder), *map(file_digest, self.files))
+        words = tuple(_CALLER_ID if word == _CALLER else word for word in self.words)
+        return digest(words, str(self.folder), *map(file_digest, self.files))
 
     def stamps(self) -> dict[str, tuple[int, int]]:
         """A quick sign of whether the files have changed."""
@@ -236,7 +239,7 @@ def _function_command(text: str, module: str, name: str, folder: Path) -> Comman
             "installed beside geo_radar. Give its file, as path/to/file.py:function."
         )
     module = source.stem if module.endswith(".py") else module
-    words = (sys.executable, "-B", "-P", "-m", f"{__package__}.call", str(source.parent), module, name)
+    words = (sys.executable, "-B", "-P", "-m", _CALLER, str(source.parent), module, name)
     return Command(str(text), words, folder, tuple(with_imports([source])))
 
 
