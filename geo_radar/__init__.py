@@ -16,9 +16,9 @@ from geo_radar.errors import InputError as InputError
 
 # Loaded on first use, so that importing the package costs nothing.
 _HOMES = {
-    "Raster": "geo_radar.gis.raster",
-    "Result": "geo_radar.gis.result",
-    "Terrain": "geo_radar.gis.dem",
+    "Raster": "geo_radar.gis.results.raster",
+    "Result": "geo_radar.gis.results.result",
+    "Terrain": "geo_radar.gis.dem.terrain",
     "sample_data": "geo_radar.samples",
 }
 

@@ -10,14 +10,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geo_radar.catalog import get_tool
-from geo_radar.catalog._declare import Tool
 from geo_radar.catalog._study import resolve_options
 from geo_radar.errors import GeoRadarWarning
-from geo_radar.job import Ask, run_tool
-from geo_radar.progress import Progress, ProgressCallback
+from geo_radar.options.declare import Tool
+from geo_radar.runtime.job import Ask
+from geo_radar.runtime.progress import Progress, ProgressCallback
+from geo_radar.tools.running import run_tool
 
 if TYPE_CHECKING:
-    from geo_radar.gis.result import Result
+    from geo_radar.gis.results.result import Result
 
 _CALL_ARGUMENTS = {
     "config": "A study file. Arguments override it.",

@@ -4,7 +4,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from geo_radar.catalog import all_tools
-from geo_radar.catalog._declare import Parameter, Tool
+from geo_radar.options.declare import Parameter, Tool
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "tools.md"
 SHARED_BY = 3  # an option that this many tools declare alike is explained once

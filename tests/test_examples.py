@@ -22,7 +22,7 @@ def test_each_tools_example(tool):
     assert not outcome.failed
 
 
-@pytest.mark.parametrize("module", ["geo_radar.samples", "geo_radar.gis.dem"])
+@pytest.mark.parametrize("module", ["geo_radar.samples", "geo_radar.gis.dem.terrain"])
 def test_other_examples(module):
     outcome = doctest.testmod(import_module(module))
     assert outcome.attempted

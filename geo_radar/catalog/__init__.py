@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from geo_radar.errors import InputError, suggestion
 
 if TYPE_CHECKING:
-    from geo_radar.catalog._declare import Tool
+    from geo_radar.options.declare import Tool
 
 
 def tool_names() -> list[str]:

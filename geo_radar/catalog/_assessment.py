@@ -2,34 +2,12 @@
 
 from typing import Literal
 
-from geo_radar.catalog._declare import LayerField, Options, Output, option
+from geo_radar.options.declare import LayerField, Output, option
+from geo_radar.options.groups import BeamOptions
 
 SHIPPED_RULES = ("eurocontrol-psr", "eurocontrol-ssr", "opera")
-BEAM_WIDTH = LayerField("vertical_beamwidth_deg", "Half-power width of the beam in elevation.", ("beam",))
-
 RULES = LayerField("rules", "This radar's safeguarding rules: a shipped name or a path.", numeric=False)
 RADAR_OUTPUT = Output("radars", "layer", "The radars, with the heights and ranges that were used.")
-
-
-class BeamOptions(Options):
-    """A pencil beam at several tilts. Declare ``tilts_deg`` again for another default."""
-
-    tilts_deg: list[float] | None = option(
-        [0.5, 0.9, 1.3, 1.8, 2.4, 3.1, 4.0],
-        "Elevation tilts",
-        "The elevations at which the radars scan. The default is a generic weather radar's lowest.",
-        unit="°",
-        min_length=1,
-        max_length=50,
-    )
-    vertical_beamwidth_deg: float = option(
-        1.0,
-        "Vertical beamwidth",
-        "Half-power width of the beam in elevation, for radars that have none.",
-        unit="°",
-        gt=0,
-        le=90,
-    )
 
 
 class SightlineOptions(BeamOptions):

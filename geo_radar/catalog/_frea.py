@@ -1,6 +1,6 @@
 """The options of the search that reference points guide."""
 
-from geo_radar.catalog._declare import Options, Output, option
+from geo_radar.options.declare import Options, Output, option
 
 MAX_REFERENCES = 20
 SAVED_RUN = "run.npz"

@@ -2,9 +2,9 @@
 
 from typing import Any, Literal
 
-from geo_radar.catalog._declare import LayerField, Output, layer, option
-from geo_radar.catalog._fields import ID
 from geo_radar.catalog._routes import LegOptions
+from geo_radar.options.declare import LayerField, Output, layer, option
+from geo_radar.options.fields import ID
 
 MAX_PERIODS = 200
 MISSION_FIELDS = (

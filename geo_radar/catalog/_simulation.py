@@ -2,9 +2,9 @@
 
 from typing import Any, Literal
 
-from geo_radar.catalog._declare import Figure, LayerField, Output, layer, option
-from geo_radar.catalog._fields import FREQUENCY, ID, RADAR_FIELDS
-from geo_radar.catalog._groups import (
+from geo_radar.options.declare import Figure, LayerField, Output, layer, option
+from geo_radar.options.fields import FREQUENCY, ID, RADAR_FIELDS
+from geo_radar.options.groups import (
     FarmOptions,
     GridOptions,
     HeightOptions,
@@ -12,7 +12,7 @@ from geo_radar.catalog._groups import (
     RunOptions,
     TerrainOptions,
 )
-from geo_radar.catalog._turbines import TurbineOptions
+from geo_radar.options.turbines import TurbineOptions
 
 SIGNAL_FIELDS = (
     LayerField("scan_period_s", "Time between two looks.", ("scan_s", "rotation_s")),

@@ -2,9 +2,9 @@
 
 from typing import Any, Literal
 
-from geo_radar.catalog._declare import Figure, LayerField, Output, layer, option
-from geo_radar.catalog._fields import FARM_FIELDS, ID, RADAR_FIELDS, STATUS
-from geo_radar.catalog._groups import (
+from geo_radar.options.declare import Figure, LayerField, Output, layer, option
+from geo_radar.options.fields import FARM_FIELDS, ID, RADAR_FIELDS, STATUS
+from geo_radar.options.groups import (
     FarmOptions,
     GridOptions,
     HeightOptions,

@@ -1,24 +1,20 @@
 """Merges a study file with the options given directly, and checks the outcome."""
 
-from __future__ import annotations
-
 import os
 import re
 import shlex
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
 from pydantic import ValidationError
 
 from geo_radar.catalog import all_tools
-from geo_radar.catalog._declare import PATH_KINDS, Parameter, Tool
-from geo_radar.catalog._fields import POSITION_FIELDS
 from geo_radar.errors import InputError, suggestion
-
-if TYPE_CHECKING:
-    from geo_radar.catalog._groups import RunOptions
+from geo_radar.options.declare import PATH_KINDS, Parameter, Tool
+from geo_radar.options.fields import POSITION_FIELDS
+from geo_radar.options.groups import RunOptions
 
 STUDY_FORMAT_VERSION = 1
 _NEXT_KEY = re.compile(r"[,;](?=[^,;=]+=)")
@@ -44,7 +40,7 @@ def resolve_options(tool: Tool, given: Mapping[str, Any], study: str | Path | No
             # Naming one field must not drop the study's other field names.
             values[key] = values.get(key, {}) | parsed if key == "field" else parsed
     try:
-        options = tool.options(**values)
+        options = cast(RunOptions, tool.options(**values))
     except ValidationError as error:
         problems = (_explain(problem, parameters) for problem in error.errors())
         raise InputError("\n".join(dict.fromkeys(problems))) from None

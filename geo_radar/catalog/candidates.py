@@ -1,8 +1,8 @@
 from typing import Any, Literal
 
-from geo_radar.catalog._declare import Figure, LayerField, Output, Tool, layer, option
-from geo_radar.catalog._fields import ID
-from geo_radar.catalog._groups import RunOptions, TerrainOptions
+from geo_radar.options.declare import Figure, LayerField, Output, Tool, layer, option
+from geo_radar.options.fields import ID
+from geo_radar.options.groups import RunOptions, TerrainOptions
 
 _REGION_FIELDS = (
     ID,

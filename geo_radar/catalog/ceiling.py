@@ -1,6 +1,6 @@
 from geo_radar.catalog._assessment import RADAR_OUTPUT
-from geo_radar.catalog._declare import Figure, Output, Tool, option
-from geo_radar.catalog._groups import RadarOptions, RunOptions, TerrainOptions
+from geo_radar.options.declare import Figure, Output, Tool, option
+from geo_radar.options.groups import RadarOptions, RunOptions, TerrainOptions
 
 
 class CeilingOptions(TerrainOptions, RadarOptions, RunOptions):

@@ -1,9 +1,9 @@
 from typing import Any
 
-from geo_radar.catalog._assessment import BEAM_WIDTH, BeamOptions
-from geo_radar.catalog._declare import Output, Tool, layer, option
-from geo_radar.catalog._fields import RADAR_FIELDS
-from geo_radar.catalog._groups import (
+from geo_radar.options.declare import Output, Tool, layer, option
+from geo_radar.options.fields import BEAM_WIDTH, RADAR_FIELDS
+from geo_radar.options.groups import (
+    BeamOptions,
     FarmOptions,
     GridOptions,
     HeightOptions,

@@ -1,8 +1,8 @@
 from typing import Any, Literal
 
-from geo_radar.catalog._declare import Figure, LayerField, Output, Tool, layer, option
-from geo_radar.catalog._fields import ID, RADAR_FIELDS
-from geo_radar.catalog._groups import (
+from geo_radar.options.declare import Figure, LayerField, Output, Tool, layer, option
+from geo_radar.options.fields import ID, RADAR_FIELDS
+from geo_radar.options.groups import (
     DEM_HELP,
     FarmOptions,
     GridOptions,

@@ -1,5 +1,5 @@
-from geo_radar.catalog._declare import Output, Tool
 from geo_radar.catalog._siting import PLAN_OUTPUTS, QUALITY_FIGURES, QualityOptions
+from geo_radar.options.declare import Output, Tool
 
 TOOL = Tool(
     name="evaluate",

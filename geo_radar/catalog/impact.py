@@ -1,16 +1,9 @@
 from typing import Any
 
-from geo_radar.catalog._assessment import (
-    BEAM_WIDTH,
-    RADAR_OUTPUT,
-    RULES,
-    SHIPPED_RULES,
-    SightlineOptions,
-    table_output,
-)
-from geo_radar.catalog._declare import Figure, Output, Tool, layer, option
-from geo_radar.catalog._fields import FARM_FIELDS, FREQUENCY, RADAR_FIELDS, STATUS
-from geo_radar.catalog._groups import (
+from geo_radar.catalog._assessment import RADAR_OUTPUT, RULES, SHIPPED_RULES, SightlineOptions, table_output
+from geo_radar.options.declare import Figure, Output, Tool, layer, option
+from geo_radar.options.fields import BEAM_WIDTH, FARM_FIELDS, FREQUENCY, RADAR_FIELDS, STATUS
+from geo_radar.options.groups import (
     FarmOptions,
     GridOptions,
     HeightOptions,
@@ -19,7 +12,7 @@ from geo_radar.catalog._groups import (
     RunOptions,
     TerrainOptions,
 )
-from geo_radar.catalog._turbines import TURBINE_FIELDS, TurbineOptions
+from geo_radar.options.turbines import TURBINE_FIELDS, TurbineOptions
 
 
 class ImpactOptions(

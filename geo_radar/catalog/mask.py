@@ -1,5 +1,5 @@
-from geo_radar.catalog._declare import Output, Tool, option
-from geo_radar.catalog._groups import HeightOptions, RadarOptions, RunOptions, TerrainOptions
+from geo_radar.options.declare import Output, Tool, option
+from geo_radar.options.groups import HeightOptions, RadarOptions, RunOptions, TerrainOptions
 
 
 class MaskOptions(TerrainOptions, RadarOptions, HeightOptions, RunOptions):

@@ -1,8 +1,8 @@
 from typing import Literal
 
-from geo_radar.catalog._declare import Figure, Output, Tool, option
 from geo_radar.catalog._missions import VISITS_OUTPUT, MissionOptions
 from geo_radar.catalog._routes import ROUTE_OUTPUTS
+from geo_radar.options.declare import Figure, Output, Tool, option
 
 
 class OrienteerOptions(MissionOptions):

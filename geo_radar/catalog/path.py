@@ -1,5 +1,5 @@
-from geo_radar.catalog._declare import Tool
 from geo_radar.catalog._routes import ROUTE_FIGURES, ROUTE_OUTPUTS, TradeOffOptions
+from geo_radar.options.declare import Tool
 
 
 class PathOptions(TradeOffOptions):

@@ -1,5 +1,5 @@
-from geo_radar.catalog._declare import Figure, Output, Tool, option
 from geo_radar.catalog._siting import PLAN_OUTPUTS, QUALITY_FIGURES, ChoiceOptions
+from geo_radar.options.declare import Figure, Output, Tool, option
 
 
 class PlaceOptions(ChoiceOptions):

@@ -1,8 +1,5 @@
 from typing import Any, Literal
 
-from geo_radar.catalog._declare import Figure, LayerField, Output, Tool, layer, option
-from geo_radar.catalog._fields import FARM_FIELDS, STATUS
-from geo_radar.catalog._groups import SearchOptions
 from geo_radar.catalog._simulation import (
     SIMULATED_RADAR_FIELDS,
     SIMULATION_FIGURES,
@@ -10,6 +7,9 @@ from geo_radar.catalog._simulation import (
     SimulationOptions,
 )
 from geo_radar.catalog._siting import ChoiceOptions
+from geo_radar.options.declare import Figure, LayerField, Output, Tool, layer, option
+from geo_radar.options.fields import FARM_FIELDS, STATUS
+from geo_radar.options.groups import SearchOptions
 
 BUILT_IN_LIMIT_S = 300.0
 _AS_IN_PLACE: dict[str, Any] = ChoiceOptions.model_fields

@@ -1,10 +1,10 @@
 from typing import Any
 
-from geo_radar.catalog._assessment import BEAM_WIDTH, RADAR_OUTPUT, SightlineOptions, table_output
-from geo_radar.catalog._declare import Figure, Output, Tool, layer, option
-from geo_radar.catalog._fields import FREQUENCY, RADAR_FIELDS
-from geo_radar.catalog._groups import RadarOptions, RunOptions, TerrainOptions
-from geo_radar.catalog._turbines import TURBINE_FIELDS, TurbineOptions
+from geo_radar.catalog._assessment import RADAR_OUTPUT, SightlineOptions, table_output
+from geo_radar.options.declare import Figure, Output, Tool, layer, option
+from geo_radar.options.fields import BEAM_WIDTH, FREQUENCY, RADAR_FIELDS
+from geo_radar.options.groups import RadarOptions, RunOptions, TerrainOptions
+from geo_radar.options.turbines import TURBINE_FIELDS, TurbineOptions
 
 
 class ProfileOptions(TerrainOptions, RadarOptions, TurbineOptions, SightlineOptions, RunOptions):

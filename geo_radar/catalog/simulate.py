@@ -1,5 +1,5 @@
-from geo_radar.catalog._declare import Output, Tool
 from geo_radar.catalog._simulation import SIMULATION_FIGURES, SIMULATION_OUTPUTS, SimulationOptions
+from geo_radar.options.declare import Output, Tool
 
 TOOL = Tool(
     name="simulate",

@@ -1,7 +1,7 @@
 from typing import Literal
 
-from geo_radar.catalog._declare import Output, Tool, option
 from geo_radar.catalog._siting import ChoiceOptions
+from geo_radar.options.declare import Output, Tool, option
 
 
 class SweepOptions(ChoiceOptions):

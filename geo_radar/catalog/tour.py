@@ -1,10 +1,10 @@
 from dataclasses import replace
 from typing import Literal
 
-from geo_radar.catalog._declare import Tool, option
 from geo_radar.catalog._frea import SAVED_RUN_OUTPUT, FreaOptions
 from geo_radar.catalog._missions import VISITS_OUTPUT, MissionOptions
 from geo_radar.catalog._routes import ROUTE_FIGURES, ROUTE_OUTPUTS, TradeOffOptions
+from geo_radar.options.declare import Tool, option
 
 
 class TourOptions(FreaOptions, MissionOptions, TradeOffOptions):

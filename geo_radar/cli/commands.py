@@ -8,11 +8,11 @@ from typing import Any
 
 from geo_radar._version import __version__
 from geo_radar.catalog import all_tools, get_tool
-from geo_radar.catalog._declare import Tool
 from geo_radar.cli.console import PROTOCOL_VERSION, Console, open_console
 from geo_radar.cli.overview import OTHER_COMMANDS
 from geo_radar.cli.parser import Parser, tool_parser
 from geo_radar.errors import Cancelled, GeoRadarError
+from geo_radar.options.declare import Tool
 
 BAD_INPUT = 2
 CANCELLED = 130
@@ -84,8 +84,8 @@ def _run(command: str, arguments: list[str], console: Console) -> None:
 
 def _run_tool(tool: Tool, values: dict[str, Any], console: Console) -> None:
     from geo_radar.catalog._study import resolve_options
-    from geo_radar.gis.folder import staging
-    from geo_radar.job import run_tool
+    from geo_radar.gis.results.folder import staging
+    from geo_radar.tools.running import run_tool
 
     del values["progress"]
     out, study = Path(values.pop("out")), values.pop("config")

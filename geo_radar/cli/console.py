@@ -16,7 +16,7 @@ from typing import Any
 
 from geo_radar._version import __version__
 from geo_radar.errors import InputError
-from geo_radar.progress import Progress
+from geo_radar.runtime.progress import Progress
 
 PROTOCOL_VERSION = 1
 _EVENT_INTERVAL_S = 0.2

@@ -4,8 +4,8 @@ import argparse
 import textwrap
 from typing import Any, NoReturn
 
-from geo_radar.catalog._declare import Tool
 from geo_radar.errors import InputError, suggestion
+from geo_radar.options.declare import Tool
 
 _REPEATABLE = ("mapping", "list_mapping", "rows")
 _PLACEHOLDERS = {

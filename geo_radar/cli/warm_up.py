@@ -7,7 +7,7 @@ from pathlib import Path
 
 import geo_radar
 from geo_radar.catalog import all_tools
-from geo_radar.progress import Progress
+from geo_radar.runtime.progress import Progress
 
 
 def warm_up(progress: Progress) -> None:

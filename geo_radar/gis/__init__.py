@@ -1,1 +1,1 @@
-"""The only place that reads or writes files: DEMs, layers, CRS, units, styles and results."""
+"""The only code that knows a GIS format or a CRS."""

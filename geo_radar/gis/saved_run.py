@@ -13,7 +13,7 @@ import numpy as np
 
 from geo_radar.catalog._frea import SAVED_RUN
 from geo_radar.errors import InputError
-from geo_radar.gis.folder import SUMMARY
+from geo_radar.gis.results.folder import SUMMARY
 
 FORMAT_VERSION = 1
 MAX_BYTES = 4 * 10**9

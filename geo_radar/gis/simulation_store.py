@@ -1,15 +1,14 @@
 """Finished simulations, kept in the cache folder under a digest of all that they depend on."""
 
-import hashlib
 from collections.abc import Mapping
 from contextlib import suppress
 
 import numpy as np
 
 from geo_radar.errors import InputError
-from geo_radar.gis.array_cache import ArrayCache
 from geo_radar.gis.exchange import METRICS
-from geo_radar.gis.folder import draft_name
+from geo_radar.runtime.cache import ArrayCache
+from geo_radar.runtime.drafts import draft_name
 
 FORMAT_VERSION = 1
 MAX_BUILT_IN_BYTES = 10**9
@@ -58,12 +57,3 @@ class SimulationStore:
 
 def _unsaid(message: str) -> None:
     """``put`` tells its caller of a failure, who may be on another machine than the user."""
-
-
-def digest(*parts: object) -> str:
-    """Of arrays and bytes, their content; of anything else, its repr."""
-    whole = hashlib.sha256()
-    for part in parts:
-        data = part.tobytes() if isinstance(part, np.ndarray) else part
-        whole.update(hashlib.sha256(data if isinstance(data, bytes) else repr(data).encode()).digest())
-    return whole.hexdigest()

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from geo_radar.gis.crs import WGS84
-from geo_radar.gis.dem import Terrain
-from geo_radar.gis.result import MapLayer
+from geo_radar.gis.dem.terrain import Terrain
+from geo_radar.gis.results.result import MapLayer
 from geo_radar.report.charts import front_chart
 from geo_radar.report.maps import Map
 from geo_radar.report.page import Block, Facts, Heading, Picture, Table, Text
 from geo_radar.scene.deployment.outcome import EXISTING_COLOUR, LAND_COLOUR, MOST_PARTS_DRAWN, OTHER_COLOUR
-from geo_radar.scene.map_layers import FARM_COLOUR, RADAR_COLOUR
+from geo_radar.study.map_layers import FARM_COLOUR, RADAR_COLOUR
 
 Summary = Mapping[str, Any]
 # Each figure's title and decimals.

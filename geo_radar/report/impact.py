@@ -3,6 +3,7 @@
 import pandas as pd
 
 from geo_radar.gis.crs import WGS84
+from geo_radar.models.wind.safeguarding import NO_ZONE, NOT_ASSESSED
 from geo_radar.report.maps import Map
 from geo_radar.report.page import Block, Facts, Heading, Picture, Table, Text
 from geo_radar.report.sightlines import (
@@ -17,8 +18,7 @@ from geo_radar.scene.assessment.assess import Assessment
 from geo_radar.scene.assessment.pairs import HIDDEN
 from geo_radar.scene.assessment.styles import RESULT_LOOKS
 from geo_radar.scene.assessment.tables import by_concern
-from geo_radar.scene.map_layers import FARM_COLOUR, RADAR_COLOUR, SHADOW_COLOUR
-from geo_radar.wind.safeguarding import NO_ZONE, NOT_ASSESSED
+from geo_radar.study.map_layers import FARM_COLOUR, RADAR_COLOUR, SHADOW_COLOUR
 
 _MOST_CLEAR_ROWS = 20
 _MARKERS = {"circle": "o", "square": "s", "diamond": "D"}

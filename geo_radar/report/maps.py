@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from matplotlib.axes import Axes
 
-    from geo_radar.gis.dem import Terrain
-    from geo_radar.gis.raster import Raster
+    from geo_radar.gis.dem.terrain import Terrain
+    from geo_radar.gis.results.raster import Raster
 
 _PIXELS = 480
 _MOST_LABELS = 40

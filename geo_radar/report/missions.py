@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from geo_radar.gis.result import MapLayer
+from geo_radar.gis.results.result import MapLayer
 from geo_radar.report.charts import chart
 from geo_radar.report.page import Block, Facts, Heading, Picture, Table, Text
 from geo_radar.report.routes import profiles, route_map

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from geo_radar.models.terrain.surface import Surface
 from geo_radar.report.page import Block, Heading, Text
 from geo_radar.report.profiles import horizon_picture
 from geo_radar.report.sightlines import (
@@ -15,8 +16,7 @@ from geo_radar.report.sightlines import (
     table,
 )
 from geo_radar.scene.assessment.pairs import Beam
-from geo_radar.scene.radars import Radars
-from geo_radar.terrain.surface import Surface
+from geo_radar.study.radars import Radars
 
 _MOST_HORIZONS = 24
 _SECTOR_DEG = 30

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from geo_radar.gis.crs import destination
+from geo_radar.models.terrain.fresnel import zone_radius_m
+from geo_radar.models.terrain.surface import Surface
 from geo_radar.report.charts import LINE_COLOUR, chart
 from geo_radar.report.page import Picture
 from geo_radar.scene.assessment.pairs import Beam
 from geo_radar.scene.assessment.styles import RESULT_LOOKS
-from geo_radar.terrain.fresnel import zone_radius_m
-from geo_radar.terrain.surface import Surface
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

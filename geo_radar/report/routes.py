@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from geo_radar.gis.result import MapLayer
+from geo_radar.gis.results.result import MapLayer
 from geo_radar.pareto.staircase import spread
 from geo_radar.report.charts import front_chart
 from geo_radar.report.maps import Map
 from geo_radar.report.page import Block, Facts, Heading, Picture, Table, Text
-from geo_radar.scene.map_layers import FARM_COLOUR, RADAR_COLOUR
 from geo_radar.scene.routes.airspace import Airspace
 from geo_radar.scene.routes.looks import (
     CHOSEN_COLOUR,
@@ -24,6 +23,7 @@ from geo_radar.scene.routes.looks import (
 )
 from geo_radar.scene.routes.network import Flight
 from geo_radar.scene.routes.outcome import Routes, described
+from geo_radar.study.map_layers import FARM_COLOUR, RADAR_COLOUR
 
 _MOST_PROFILES, _MOST_FLAT_PROFILES, _MOST_ROWS = 100, 8, 60
 _LEFT, _RIGHT, _TOP, _BOTTOM, _STRIP = 62, 742, 18, 118, 26  # of a profile, in pixels

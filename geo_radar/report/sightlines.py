@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from geo_radar.gis.spreadsheet import plain_rows
+from geo_radar.gis.results.spreadsheet import plain_rows
+from geo_radar.models.terrain.surface import Surface
 from geo_radar.report.page import Block, Heading, Table, Text
 from geo_radar.report.profiles import profile_picture
 from geo_radar.scene.assessment.pairs import Beam
-from geo_radar.scene.radars import Radars
-from geo_radar.terrain.surface import Surface
+from geo_radar.study.radars import Radars
 
 MOST_ROWS = 300
 # Each field's title, and its decimals if it is a figure.

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from geo_radar.gis.dem import Terrain
-from geo_radar.gis.result import MapLayer
+from geo_radar.gis.dem.terrain import Terrain
+from geo_radar.gis.results.result import MapLayer
 from geo_radar.report.charts import ACCENT_COLOUR, LINE_COLOUR, chart
 from geo_radar.report.maps import Map
 from geo_radar.report.page import Block, Facts, Heading, Picture, Table, Text
-from geo_radar.scene.map_layers import FARM_COLOUR, RADAR_COLOUR, SHADOW_COLOUR
+from geo_radar.study.map_layers import FARM_COLOUR, RADAR_COLOUR, SHADOW_COLOUR
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_radar.jit import kernel
+from geo_radar.runtime.jit import kernel
 
 KING_MOVES = ((0, 1), (1, 0), (1, 1), (1, -1))
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from geo_radar.pareto.staircase import efficient, next_weight, spread
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.expansion import ARRIVED, DONE, FULL, NODE, PARENT, PAUSED, RETIRED, advance
 from geo_radar.routing.graph import Graph, shortest_tree, to_root
+from geo_radar.runtime.deadline import Deadline
 
 MAX_LABELS = 10_000_000  # 72 bytes each
 FALLBACK_EPSILONS = (0.001, 0.003, 0.01, 0.03, 0.1)

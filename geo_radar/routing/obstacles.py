@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_radar.jit import kernel
+from geo_radar.runtime.jit import kernel
 
 _FAR = 1e30
 

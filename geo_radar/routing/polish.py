@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from geo_radar.jit import kernel
 from geo_radar.routing.field import Field, segment_costs
+from geo_radar.runtime.jit import kernel
 
 LEAST_WEIGHT, MOST_WEIGHT = 1e-3, 1 - 1e-6
 _PLACES = 3

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_radar.jit import kernel
+from geo_radar.runtime.jit import kernel
 
 # Rounding in a sum of flight times must not put an arrival on the wrong side of a period's start or of a limit.
 SLACK_H = 1e-9

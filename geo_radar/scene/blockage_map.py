@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from geo_radar.gis.grid import Window
-from geo_radar.gis.raster import RasterWriter
-from geo_radar.gis.result import MapLayer
-from geo_radar.gis.styles import CLEAR, raster_style
-from geo_radar.job import Job
-from geo_radar.progress import Progress
-from geo_radar.radar.beam import blocked_share
-from geo_radar.scene.floor_map import Canvas, FloorMap
-from geo_radar.scene.radars import Radars
-from geo_radar.terrain.skyline import skyline
-from geo_radar.terrain.surface import Surface
+from geo_radar.gis.results.raster import RasterWriter
+from geo_radar.gis.results.result import MapLayer
+from geo_radar.gis.results.styles import CLEAR, raster_style
+from geo_radar.models.radar.beam import blocked_share
+from geo_radar.models.terrain.skyline import skyline
+from geo_radar.models.terrain.surface import Surface
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
+from geo_radar.study.floor_map import Canvas, FloorMap
+from geo_radar.study.radars import Radars
 
 _BEARING_STEP_DEG = 0.25
 _PURPLES = ("#dadaeb", "#bcbddc", "#9e9ac8", "#756bb1", "#3f007d")

@@ -7,18 +7,18 @@ from typing import Any
 from geo_radar.catalog._frea import SAVED_RUN
 from geo_radar.catalog.tour import TourOptions
 from geo_radar.errors import InfeasibleError, InputError, counted
-from geo_radar.gis.result import Result
+from geo_radar.gis.results.result import Result
 from geo_radar.gis.saved_run import read_saved_run
-from geo_radar.job import Job
 from geo_radar.pareto.frea.search import Run, Settings
 from geo_radar.pareto.interactive import NO_LIMITS
-from geo_radar.progress import Progress
 from geo_radar.report.page import report
 from geo_radar.report.references import references_report
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.evolution.search import continued, default_generations, first_run, load_kernels
 from geo_radar.routing.evolution.tours import TourOperators
 from geo_radar.routing.tours.solver import Tours
+from geo_radar.runtime.deadline import Deadline
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.routes import resuming
 from geo_radar.scene.routes.choosing import limits_of, out_of_reach
 from geo_radar.scene.routes.network import Network, build_network, read_waypoints

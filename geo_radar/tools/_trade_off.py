@@ -7,13 +7,13 @@ from typing import Any, Protocol
 
 from geo_radar.catalog._routes import TradeOffOptions
 from geo_radar.errors import counted
-from geo_radar.gis.result import Result
-from geo_radar.job import Job
+from geo_radar.gis.results.result import Result
 from geo_radar.pareto.interactive import NO_LIMITS, Limits
-from geo_radar.progress import Progress
 from geo_radar.report.page import report
 from geo_radar.report.routes import routes_report
 from geo_radar.routing.legs import Route
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.routes.choosing import Choice, by_questions, limits_of, whole_front, within_limits
 from geo_radar.scene.routes.network import Network
 from geo_radar.scene.routes.outcome import Routes, Tracer

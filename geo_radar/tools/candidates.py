@@ -2,11 +2,10 @@
 
 from geo_radar.catalog.candidates import CandidatesOptions
 from geo_radar.errors import counted
-from geo_radar.gis.layers import read_layer
-from geo_radar.gis.result import MapLayer, Result
-from geo_radar.gis.styles import CLEAR, fill, marker, vector_style
-from geo_radar.job import Job
-from geo_radar.scene.map_layers import FARM_COLOUR, RADAR_COLOUR
+from geo_radar.gis.layers.layer import read_layer
+from geo_radar.gis.results.result import MapLayer, Result
+from geo_radar.gis.results.styles import CLEAR, fill, marker, vector_style
+from geo_radar.runtime.job import Job
 from geo_radar.scene.siting.prospecting import (
     Land,
     farm_sites,
@@ -15,7 +14,8 @@ from geo_radar.scene.siting.prospecting import (
     search_scales_km,
 )
 from geo_radar.scene.siting.relief import read_relief, region_window
-from geo_radar.scene.terrain import open_surface
+from geo_radar.study.map_layers import FARM_COLOUR, RADAR_COLOUR
+from geo_radar.study.terrain import open_surface
 
 
 def run(options: CandidatesOptions, job: Job) -> Result:

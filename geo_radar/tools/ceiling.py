@@ -4,15 +4,15 @@ import math
 
 from geo_radar.catalog.ceiling import CeilingOptions
 from geo_radar.errors import InputError, counted
-from geo_radar.gis.layers import read_layer
-from geo_radar.gis.result import MapLayer, Result
-from geo_radar.gis.styles import Rule, equals, fill, raster_style, vector_style
-from geo_radar.job import Job
+from geo_radar.gis.layers.layer import read_layer
+from geo_radar.gis.results.result import MapLayer, Result
+from geo_radar.gis.results.styles import Rule, equals, fill, raster_style, vector_style
+from geo_radar.runtime.job import Job
 from geo_radar.scene.assessment.ceiling_map import NODATA_MEANS, UNKNOWN, map_ceiling
 from geo_radar.scene.assessment.pairs import OUT_OF_RANGE
 from geo_radar.scene.assessment.sites import stand_relevant_radars
-from geo_radar.scene.map_layers import radar_layer
-from geo_radar.scene.terrain import open_surface
+from geo_radar.study.map_layers import radar_layer
+from geo_radar.study.terrain import open_surface
 
 _GREENS = ("#74c476", "#41ab5d", "#238b45", "#006d2c", "#00441b")
 # After ColorBrewer's red-yellow-blue, by Cynthia Brewer.

@@ -11,25 +11,24 @@ from geopandas import GeoDataFrame
 from geo_radar.catalog.coverage import CoverageOptions
 from geo_radar.errors import InputError, counted
 from geo_radar.gis.crs import local_equal_area
-from geo_radar.gis.layers import read_layer, reproject
+from geo_radar.gis.layers.layer import read_layer, reproject
 from geo_radar.gis.polygons import MAX_OUTLINED_CELLS, outline
-from geo_radar.gis.raster import Raster, RasterWriter
-from geo_radar.gis.result import MapLayer, Result
-from geo_radar.gis.styles import CLEAR, Rule, equals, fill, raster_style, vector_style
-from geo_radar.job import Job
-from geo_radar.progress import Progress
-from geo_radar.scene.assessment.pairs import tilts_of
+from geo_radar.gis.results.raster import Raster, RasterWriter
+from geo_radar.gis.results.result import MapLayer, Result
+from geo_radar.gis.results.styles import CLEAR, Rule, equals, fill, raster_style, vector_style
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.blockage_map import map_blockage
-from geo_radar.scene.coverage_map import CoverageMap, choose_canvas
-from geo_radar.scene.farms import stand_farms
-from geo_radar.scene.floor_map import FloorMap
-from geo_radar.scene.map_layers import BLUES, farm_layer, loss_layer, performance_layer, radar_layer
-from geo_radar.scene.radars import Radars, stand_radars
-from geo_radar.scene.terrain import open_surface
+from geo_radar.study.coverage_map import CoverageMap, choose_canvas
+from geo_radar.study.farms import stand_farms
+from geo_radar.study.floor_map import FloorMap
+from geo_radar.study.map_layers import BLUES, farm_layer, loss_layer, performance_layer, radar_layer
+from geo_radar.study.radars import Radars, checked_tilts_deg, stand_radars
+from geo_radar.study.terrain import open_surface
 
 
 def run(options: CoverageOptions, job: Job) -> Result:
-    progress, tilts_deg = job.progress, tilts_of(options)
+    progress, tilts_deg = job.progress, checked_tilts_deg(options.tilts_deg)
     if not options.altitudes_m and not options.tilts_deg:
         raise InputError(
             "The option altitudes_m (--altitudes-m) is missing. Give the altitudes to map, or tilts_deg "

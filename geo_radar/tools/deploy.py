@@ -4,13 +4,13 @@ from typing import Any
 
 from geo_radar.catalog.deploy import DeployOptions
 from geo_radar.errors import counted
-from geo_radar.gis.result import Result
-from geo_radar.job import Job
-from geo_radar.placement.exact.clock import Clock
+from geo_radar.gis.results.result import Result
 from geo_radar.placement.swarm.search import Budget, Front, search
-from geo_radar.progress import Progress
 from geo_radar.report.deployment import deployment_report
 from geo_radar.report.page import report
+from geo_radar.runtime.clock import Clock
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.deployment.outcome import Solution, judge, map_layers
 from geo_radar.scene.deployment.study import COVERAGE, SECOND_OBJECTIVES, pose, read_study
 

@@ -2,10 +2,10 @@
 
 from geo_radar.catalog._siting import QualityOptions
 from geo_radar.errors import counted
-from geo_radar.gis.result import Result
-from geo_radar.job import Job
+from geo_radar.gis.results.result import Result
 from geo_radar.report.page import report
 from geo_radar.report.siting import plan_report
+from geo_radar.runtime.job import Job
 from geo_radar.scene.siting.outcome import describe_plan, quality_phrase
 from geo_radar.scene.siting.study import build_study, read_inputs
 

@@ -5,11 +5,12 @@ from typing import Any
 
 from geo_radar.catalog.impact import ImpactOptions
 from geo_radar.errors import counted
-from geo_radar.gis.result import Attachment, MapLayer, Result
-from geo_radar.gis.spreadsheet import plain_rows, spreadsheets
-from geo_radar.job import Job
+from geo_radar.gis.results.result import Attachment, MapLayer, Result
+from geo_radar.gis.results.spreadsheet import plain_rows, spreadsheets
+from geo_radar.models.wind.safeguarding import NOT_ASSESSED
 from geo_radar.report.impact import impact_report
 from geo_radar.report.page import report
+from geo_radar.runtime.job import Job
 from geo_radar.scene.assessment.assess import Assessment, assess
 from geo_radar.scene.assessment.pairs import HIDDEN, OUT_OF_RANGE, VISIBLE
 from geo_radar.scene.assessment.styles import (
@@ -20,8 +21,7 @@ from geo_radar.scene.assessment.styles import (
     zone_layer,
 )
 from geo_radar.scene.assessment.tables import pairs_to_plot
-from geo_radar.scene.map_layers import farm_layer, loss_layer, radar_layer
-from geo_radar.wind.safeguarding import NOT_ASSESSED
+from geo_radar.study.map_layers import farm_layer, loss_layer, radar_layer
 
 _CRITICAL_PROFILES = 6
 

@@ -5,16 +5,16 @@ import numpy as np
 from geo_radar.catalog.mask import MaskOptions
 from geo_radar.errors import counted
 from geo_radar.gis.grid import Window
-from geo_radar.gis.layers import read_layer
-from geo_radar.gis.raster import RasterWriter
-from geo_radar.gis.result import MapLayer, Result
-from geo_radar.gis.styles import raster_style
-from geo_radar.job import Job
-from geo_radar.scene.floor_map import FloorMap, dem_canvas
-from geo_radar.scene.map_layers import BLUES, height_classes, radar_layer
-from geo_radar.scene.radars import stand_radars
-from geo_radar.scene.terrain import open_surface
-from geo_radar.terrain.fill import settle_floor
+from geo_radar.gis.layers.layer import read_layer
+from geo_radar.gis.results.raster import RasterWriter
+from geo_radar.gis.results.result import MapLayer, Result
+from geo_radar.gis.results.styles import raster_style
+from geo_radar.models.terrain.fill import settle_floor
+from geo_radar.runtime.job import Job
+from geo_radar.study.floor_map import FloorMap, dem_canvas
+from geo_radar.study.map_layers import BLUES, height_classes, radar_layer
+from geo_radar.study.radars import stand_radars
+from geo_radar.study.terrain import open_surface
 
 
 def run(options: MaskOptions, job: Job) -> Result:

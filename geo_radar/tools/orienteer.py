@@ -9,15 +9,15 @@ import numpy as np
 
 from geo_radar.catalog.orienteer import OrienteerOptions
 from geo_radar.errors import counted, listing
-from geo_radar.gis.result import Result
-from geo_radar.job import Job
-from geo_radar.progress import Progress
+from geo_radar.gis.results.result import Result
 from geo_radar.report.missions import mission_report
 from geo_radar.report.page import report
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.orienteering.front import Front, find_front
 from geo_radar.routing.orienteering.problem import WAIT_STEPS, Problem, settled_h
 from geo_radar.routing.orienteering.solver import compile_kernels, solve
+from geo_radar.runtime.deadline import Deadline
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.routes.missions import Survey
 from geo_radar.scene.routes.network import Waypoints, build_network, read_waypoints
 from geo_radar.scene.routes.outcome import DIGITS, OBJECTIVES, Routes, Tracer

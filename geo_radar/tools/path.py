@@ -4,10 +4,10 @@ import numpy as np
 
 from geo_radar.catalog.path import PathOptions
 from geo_radar.errors import InputError
-from geo_radar.gis.result import Result
-from geo_radar.job import Job
+from geo_radar.gis.results.result import Result
 from geo_radar.pareto.interactive import among
 from geo_radar.routing.legs import LegTable, Route
+from geo_radar.runtime.job import Job
 from geo_radar.scene.routes.choosing import require_asker
 from geo_radar.scene.routes.network import Waypoints, build_network, read_waypoints
 from geo_radar.tools._trade_off import trade_off

@@ -7,17 +7,17 @@ import numpy as np
 
 from geo_radar.catalog.place import PlaceOptions
 from geo_radar.errors import counted
-from geo_radar.gis.result import Result
-from geo_radar.job import Job
-from geo_radar.placement.exact.clock import Clock
+from geo_radar.gis.results.result import Result
 from geo_radar.placement.exact.explain import farm_costs, radar_gains, rivals, substitutes
 from geo_radar.placement.exact.rules import Rows
 from geo_radar.placement.exact.series import solve_each
 from geo_radar.placement.exact.solve import Settings, Solution, solve
 from geo_radar.placement.weights import drawn_weights
-from geo_radar.progress import Progress
 from geo_radar.report.page import report
 from geo_radar.report.siting import plan_report
+from geo_radar.runtime.clock import Clock
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.siting.airspace import Airspace, numeric_weights
 from geo_radar.scene.siting.constraints import exclusion_rules, site_rules
 from geo_radar.scene.siting.outcome import (

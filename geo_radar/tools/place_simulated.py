@@ -8,12 +8,12 @@ import numpy as np
 
 from geo_radar.catalog.place_simulated import BUILT_IN_LIMIT_S, PlaceSimulatedOptions
 from geo_radar.errors import counted
-from geo_radar.gis.result import Result
-from geo_radar.job import Job
+from geo_radar.gis.results.result import Result
 from geo_radar.placement.simulated.search import Found, Settings, search
-from geo_radar.progress import Progress
 from geo_radar.report.page import report
 from geo_radar.report.simulation import simulation_report
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.simulation.choice import Choice, pose_choice
 from geo_radar.scene.simulation.outcome import describe, rejected_layers
 from geo_radar.scene.simulation.own import own_simulator

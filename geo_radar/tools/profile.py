@@ -10,25 +10,25 @@ from geopandas import GeoDataFrame, points_from_xy
 from geo_radar.catalog.profile import ProfileOptions
 from geo_radar.errors import counted
 from geo_radar.gis.crs import WGS84, destination
-from geo_radar.gis.layers import read_layer
-from geo_radar.gis.result import MapLayer, Result
-from geo_radar.gis.spreadsheet import spreadsheets
-from geo_radar.gis.styles import Rule, marker, vector_style
-from geo_radar.gis.tables import Warn
-from geo_radar.job import Job
+from geo_radar.gis.layers.csv_and_excel import Warn
+from geo_radar.gis.layers.layer import read_layer
+from geo_radar.gis.results.result import MapLayer, Result
+from geo_radar.gis.results.spreadsheet import spreadsheets
+from geo_radar.gis.results.styles import Rule, marker, vector_style
+from geo_radar.models.terrain.skyline import skyline
+from geo_radar.models.terrain.surface import Surface
+from geo_radar.models.wind.safeguarding import NOT_ASSESSED
 from geo_radar.report.page import report
 from geo_radar.report.profile import profile_report
+from geo_radar.runtime.job import Job
 from geo_radar.scene.assessment.pairs import VISIBLE, Beam, beams_of, trace_pairs, turbine_targets
 from geo_radar.scene.assessment.sites import stand_relevant_radars, turbine_ground_m
 from geo_radar.scene.assessment.styles import sightline_layer, turbine_layer
 from geo_radar.scene.assessment.tables import pairs_to_plot, sightline_features, turbine_verdicts
-from geo_radar.scene.map_layers import radar_layer
-from geo_radar.scene.radars import Radars
-from geo_radar.scene.terrain import MISSING_REMEDY, open_surface
-from geo_radar.scene.turbines import UNNAMED_FARM, Turbines, read_turbines
-from geo_radar.terrain.skyline import skyline
-from geo_radar.terrain.surface import Surface
-from geo_radar.wind.safeguarding import NOT_ASSESSED
+from geo_radar.study.map_layers import radar_layer
+from geo_radar.study.radars import Radars
+from geo_radar.study.terrain import MISSING_REMEDY, open_surface
+from geo_radar.study.turbines import UNNAMED_FARM, Turbines, read_turbines
 
 _DEFAULT_PROFILES = 12
 

@@ -2,10 +2,10 @@
 
 from geo_radar.catalog._simulation import SimulationOptions
 from geo_radar.errors import counted
-from geo_radar.gis.result import Result
-from geo_radar.job import Job
+from geo_radar.gis.results.result import Result
 from geo_radar.report.page import report
 from geo_radar.report.simulation import simulation_report
+from geo_radar.runtime.job import Job
 from geo_radar.scene.simulation.outcome import describe
 from geo_radar.scene.simulation.own import own_simulator
 from geo_radar.scene.simulation.runner import make_runner

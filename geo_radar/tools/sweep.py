@@ -8,20 +8,20 @@ import pandas as pd
 
 from geo_radar.catalog.sweep import SweepOptions
 from geo_radar.errors import InfeasibleError, InputError, counted, listing
-from geo_radar.gis.result import MapLayer, Result
-from geo_radar.job import Job
-from geo_radar.placement.exact.clock import Clock
+from geo_radar.gis.results.result import MapLayer, Result
 from geo_radar.placement.exact.rules import Rule
 from geo_radar.placement.exact.series import largest_total, solve_each
 from geo_radar.placement.exact.solve import Settings, Solution
-from geo_radar.progress import Progress
 from geo_radar.report.page import report
 from geo_radar.report.siting import sweep_report
-from geo_radar.scene.map_layers import farm_layer, radar_layer
+from geo_radar.runtime.clock import Clock
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.siting.constraints import new_capacity_mw, site_rules
 from geo_radar.scene.siting.outcome import area_layer, solution_figures
 from geo_radar.scene.siting.sites import Sites
 from geo_radar.scene.siting.study import Study, build_study, read_inputs
+from geo_radar.study.map_layers import farm_layer, radar_layer
 
 DEFAULT_STEPS = 6
 # What varies: the option that a step sets, the figure that it is plotted by, and the figure's label and sense.

@@ -6,9 +6,9 @@ import numpy as np
 
 from geo_radar.catalog.tour import TourOptions
 from geo_radar.errors import InfeasibleError, listing
-from geo_radar.gis.result import Result
-from geo_radar.job import Job
+from geo_radar.gis.results.result import Result
 from geo_radar.routing.tours.solver import Tours
+from geo_radar.runtime.job import Job
 from geo_radar.scene.routes.choosing import require_asker
 from geo_radar.scene.routes.network import Network, build_network, read_waypoints
 from geo_radar.tools._frea import guided_tours, is_guided

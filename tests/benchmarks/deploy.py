@@ -24,11 +24,11 @@ from scipy.stats import chi2, ncx2
 import geo_radar
 from geo_radar.catalog import get_tool
 from geo_radar.catalog._study import resolve_options
-from geo_radar.job import Job
-from geo_radar.parallel import Workers
-from geo_radar.placement.exact.clock import Clock
 from geo_radar.placement.swarm.search import Budget, search
-from geo_radar.progress import Progress
+from geo_radar.runtime.clock import Clock
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
+from geo_radar.runtime.workers import Workers
 from geo_radar.scene.deployment.study import pose, read_study
 from tests.benchmarks.measure import GEO_RADAR, measure
 from tests.qgis.harness import ROOT, Profile

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from ortools.sat.python import cp_model
 
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.orienteering.solver import compile_kernels, solve
+from geo_radar.runtime.deadline import Deadline
 from tests.missions import classic_instances, plain_case, published_case
 
 LIMITS = list(product((15, 20, 24), (200, 300, 400, 500)))  # Daşdemir (2021), table 5.5

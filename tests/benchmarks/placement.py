@@ -19,12 +19,12 @@ from scipy import sparse
 import geo_radar
 from geo_radar.catalog import get_tool
 from geo_radar.catalog._study import resolve_options
-from geo_radar.job import Job
-from geo_radar.parallel import Workers
-from geo_radar.placement.exact.clock import Clock
 from geo_radar.placement.exact.rules import Rows
 from geo_radar.placement.exact.solve import Settings, solve
-from geo_radar.progress import Progress
+from geo_radar.runtime.clock import Clock
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
+from geo_radar.runtime.workers import Workers
 from geo_radar.scene.siting.constraints import site_rules
 from geo_radar.scene.siting.study import build_study, read_inputs
 from tests.benchmarks.measure import GEO_RADAR, measure

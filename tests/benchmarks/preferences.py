@@ -12,15 +12,15 @@ import numpy as np
 
 from geo_radar.catalog._study import resolve_options
 from geo_radar.catalog.tour import TOOL
-from geo_radar.job import Job
-from geo_radar.parallel import Workers
 from geo_radar.pareto.frea.ranking import distances
 from geo_radar.pareto.frea.search import Settings, outcome
-from geo_radar.progress import Progress
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.evolution.search import continued, default_generations, first_run, load_kernels
 from geo_radar.routing.evolution.tours import TourOperators
 from geo_radar.routing.tours.solver import Tours
+from geo_radar.runtime.deadline import Deadline
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
+from geo_radar.runtime.workers import Workers
 from geo_radar.scene.routes.network import build_network, read_waypoints
 from tests.zdt import search, shortfall, zdt3, zdt3_front
 

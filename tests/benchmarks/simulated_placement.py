@@ -14,15 +14,15 @@ import numpy as np
 import geo_radar
 from geo_radar.catalog import get_tool
 from geo_radar.catalog._study import resolve_options
-from geo_radar.job import Job
-from geo_radar.parallel import Workers
-from geo_radar.placement.exact.clock import Clock
 from geo_radar.placement.simulated.alternatives import swapped
 from geo_radar.placement.simulated.bound import Bound
 from geo_radar.placement.simulated.frontier import Programs, enumeration
 from geo_radar.placement.simulated.search import Settings, search
 from geo_radar.placement.simulated.trials import Candidate, Simulation, Stopped, Trials
-from geo_radar.progress import Progress
+from geo_radar.runtime.clock import Clock
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
+from geo_radar.runtime.workers import Workers
 from geo_radar.scene.simulation.built_in import BuiltIn
 from geo_radar.scene.simulation.choice import pose_choice
 from geo_radar.scene.simulation.regions import build_regions

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.colors import to_rgb
 
 from geo_radar import sample_data
-from geo_radar.scene.map_layers import FARM_COLOUR, RADAR_COLOUR
+from geo_radar.study.map_layers import FARM_COLOUR, RADAR_COLOUR
 from tests.qgis.harness import ENGINE
 
 

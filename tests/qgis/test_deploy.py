@@ -2,7 +2,7 @@ import matplotlib.image
 import numpy as np
 from matplotlib.colors import to_rgb
 
-from geo_radar.scene.map_layers import RADAR_COLOUR
+from geo_radar.study.map_layers import RADAR_COLOUR
 
 
 def test_deploy_runs_in_qgis_process_and_draws_the_suggested_nodes(

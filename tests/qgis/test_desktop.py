@@ -4,7 +4,7 @@ import json
 
 import geopandas
 
-from geo_radar.gis import styles
+from geo_radar.gis.results import styles
 
 
 def test_an_untouched_dialog_sets_no_option(in_qgis, hill):

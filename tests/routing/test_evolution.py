@@ -6,13 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geo_radar.pareto.frea.search import Settings, outcome
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.evolution.orders import insertion, position_crossover, reversal
 from geo_radar.routing.evolution.search import continued, default_generations, first_run
 from geo_radar.routing.evolution.tours import Survey, TourOperators
 from geo_radar.routing.evolution.ways import Ways, fit
 from geo_radar.routing.legs import LegTable
 from geo_radar.routing.prizes import Prizes
+from geo_radar.runtime.deadline import Deadline
 
 seeds = st.integers(0, 10**6)
 

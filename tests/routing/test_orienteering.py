@@ -5,14 +5,14 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from geo_radar.progress import Progress
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.orienteering.extremes import least_exposed, quickest
 from geo_radar.routing.orienteering.front import find_front
 from geo_radar.routing.orienteering.problem import Reach, grain
 from geo_radar.routing.orienteering.relaxation import Relaxation
 from geo_radar.routing.orienteering.solver import solve
 from geo_radar.routing.prizes import Prizes, prize_at
+from geo_radar.runtime.deadline import Deadline
+from geo_radar.runtime.progress import Progress
 from tests.missions import classic_instances, plain_case, published_case, random_case
 
 

@@ -5,11 +5,11 @@ import pytest
 import shapely
 from scipy.ndimage import map_coordinates
 
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.field import Source, make_field, segment_costs
 from geo_radar.routing.graph import KING_MOVES, lattice_edges, make_graph
 from geo_radar.routing.labels import Goal
 from geo_radar.routing.obstacles import relief
+from geo_radar.runtime.deadline import Deadline
 from tests.flights import nondominated
 from tests.landscapes import hills
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from geo_radar.pareto.interactive import most_preferred
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.legs import LegTable
 from geo_radar.routing.tours.circuit import Circuit
 from geo_radar.routing.tours.solver import Tours
+from geo_radar.runtime.deadline import Deadline
 from tests.flights import nondominated
 
 

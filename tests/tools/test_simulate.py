@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 import geo_radar
 from geo_radar.catalog import get_tool
 from geo_radar.catalog._study import resolve_options
-from geo_radar.job import Job
-from geo_radar.parallel import Workers
 from geo_radar.placement.simulated.bound import Bound
-from geo_radar.progress import Progress
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
+from geo_radar.runtime.workers import Workers
 from geo_radar.scene.simulation.built_in import BuiltIn
 from geo_radar.scene.simulation.regions import build_regions
 from geo_radar.scene.simulation.study import read_study

@@ -3,8 +3,8 @@
 import moocore
 import numpy as np
 
-from geo_radar.jit import kernel
 from geo_radar.pareto.frea.members import repeated
+from geo_radar.runtime.jit import kernel
 
 
 @kernel

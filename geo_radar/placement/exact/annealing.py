@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from geo_radar.jit import kernel
 from geo_radar.placement.exact.farm_loss import FarmLoss
 from geo_radar.placement.exact.problem import Flags
 from geo_radar.placement.exact.rules import SLACK, Rows
+from geo_radar.runtime.jit import kernel
 
 TRIES_PER_PAIR = 15
 MOST_STEPS = 10**9

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from geo_radar.placement.exact.annealing import anneal_farms
-from geo_radar.placement.exact.clock import Clock
 from geo_radar.placement.exact.farm_loss import FarmLoss
 from geo_radar.placement.exact.problem import ROUNDING, Flags, Floats, Problem
 from geo_radar.placement.exact.program import Answer, Program, solve_integer, solve_linear
 from geo_radar.placement.exact.rules import SLACK, Rows
+from geo_radar.runtime.clock import Clock
 
 # These lift the loss at one point, and then its weighted worth, well above the solvers' tolerances.
 LOSS_SCALE, WEIGHT_SCALE = 1e4, 1e2

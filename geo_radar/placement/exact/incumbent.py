@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from geo_radar.placement.exact.clock import Clock
 from geo_radar.placement.exact.farms import Goal, best_farms
 from geo_radar.placement.exact.problem import ROUNDING, Flags, Floats, Problem
 from geo_radar.placement.exact.program import Answer, Program, solve_integer
 from geo_radar.placement.exact.swaps import swap_radars
+from geo_radar.runtime.clock import Clock
 
 FIRST_EFFORT = 1
 NEAREST_NODES = 50

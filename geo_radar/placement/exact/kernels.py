@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from geo_radar.jit import kernel, vector_kernel
+from geo_radar.runtime.jit import kernel, vector_kernel
 
 WHOLE = 1 - 1e-7  # a radar built to at least this degree is built
 AMPLE = 1.8  # rounding gains nothing at a point with this much performance

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
-from geo_radar.placement.exact.clock import Clock
 from geo_radar.placement.exact.problem import Flags, Floats
 from geo_radar.placement.exact.rules import Rows
+from geo_radar.runtime.clock import Clock
 
 POLL_S = 0.1
 LONGEST_MS = 10**12

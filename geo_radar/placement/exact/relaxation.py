@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from geo_radar.placement.exact.clock import Clock
 from geo_radar.placement.exact.cuts import Cutter
 from geo_radar.placement.exact.problem import ROUNDING, Flags, Floats, Problem
 from geo_radar.placement.exact.program import LinearAnswer, Program, solve_linear
 from geo_radar.placement.exact.rules import Rows
+from geo_radar.runtime.clock import Clock
 
 SCALE = 1e3
 MOST_ROUNDS = 80

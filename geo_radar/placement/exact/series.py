@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from geo_radar.errors import Cancelled, InfeasibleError
-from geo_radar.placement.exact.clock import Clock
 from geo_radar.placement.exact.problem import Flags, Floats, Problem
 from geo_radar.placement.exact.program import Program, solve_integer
 from geo_radar.placement.exact.rules import Rows, Rule
 from geo_radar.placement.exact.solve import GRACE_S, Settings, Solution, solve
-from geo_radar.progress import Progress
+from geo_radar.runtime.clock import Clock
+from geo_radar.runtime.progress import Progress
 
 
 def largest_total(amounts: Floats, rules: Sequence[Rule], built: Flags, progress: Progress) -> float:

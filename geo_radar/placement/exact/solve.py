@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from geo_radar.errors import InfeasibleError
-from geo_radar.parallel import Workers
-from geo_radar.placement.exact.clock import Clock
 from geo_radar.placement.exact.incumbent import Incumbent, plan_within_rules
 from geo_radar.placement.exact.problem import ROUNDING, Flags, Problem
 from geo_radar.placement.exact.relaxation import Relaxation
 from geo_radar.placement.exact.swaps import swap_radars
 from geo_radar.placement.exact.tree import Tree
+from geo_radar.runtime.clock import Clock
+from geo_radar.runtime.workers import Workers
 
 OPENING_S = 5.0  # for making the first plan a sensible one, however short the time limit
 GRACE_S = 30.0  # for finding any plan at all, or the conflict, however short the time limit

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from geo_radar.placement.exact.clock import Clock
 from geo_radar.placement.exact.kernels import gains_by_adding
 from geo_radar.placement.exact.problem import ROUNDING, Flags, Floats, Problem
+from geo_radar.runtime.clock import Clock
 
 
 class RadarMoves:

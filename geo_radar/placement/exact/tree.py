@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geo_radar.parallel import Workers
 from geo_radar.placement.exact.incumbent import FIRST_EFFORT, Incumbent
 from geo_radar.placement.exact.problem import Flags, Problem
 from geo_radar.placement.exact.relaxation import Branch, Relaxation
 from geo_radar.placement.exact.rules import Rows, total
-from geo_radar.progress import Progress
+from geo_radar.runtime.progress import Progress
+from geo_radar.runtime.workers import Workers
 
 WHOLE = 1e-6
 ROUNDS_PER_BRANCH = 12

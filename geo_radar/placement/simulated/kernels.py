@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geo_radar.jit import kernel
+from geo_radar.runtime.jit import kernel
 
 WORD = 62  # bits used of an int64, so that a shift by one never reaches the sign
 # The powers of two leave distinct remainders by 67, so the remainder tells which bit is set.

@@ -14,13 +14,13 @@ from operator import or_
 import numpy as np
 from scipy import sparse
 
-from geo_radar.placement.exact.clock import Clock
 from geo_radar.placement.exact.problem import Flags
 from geo_radar.placement.exact.program import Program, solve_integer
 from geo_radar.placement.exact.rules import Rows, total
 from geo_radar.placement.simulated.alternatives import Alternatives
 from geo_radar.placement.simulated.bound import UNIT, Bound
 from geo_radar.placement.simulated.kernels import WORD
+from geo_radar.runtime.clock import Clock
 
 PRECISION = 1e-10
 _SCALE = 1e6  # the solver's tolerances are absolute

@@ -10,14 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from geo_radar.errors import Cancelled, InputError
-from geo_radar.placement.exact.clock import Clock
 from geo_radar.placement.exact.problem import Flags, Floats
 from geo_radar.placement.simulated.alternatives import MOST_LISTED, Alternatives
 from geo_radar.placement.simulated.bound import Bound, Regions
 from geo_radar.placement.simulated.climbing import Climber
 from geo_radar.placement.simulated.frontier import Programs, enumeration, tabulable
 from geo_radar.placement.simulated.trials import Candidate, Simulation, Simulator, Stopped, Trial, Trials
-from geo_radar.progress import Progress
+from geo_radar.runtime.clock import Clock
+from geo_radar.runtime.progress import Progress
 
 MOST_ENUMERATED = 100_000  # the thesis's threshold between its two refinements
 MOST_TABULATED = 1_000_000

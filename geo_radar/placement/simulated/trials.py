@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geo_radar.placement.exact.clock import Clock
 from geo_radar.placement.exact.problem import Flags, Floats
 from geo_radar.placement.simulated.bound import Bound
+from geo_radar.runtime.clock import Clock
 
 TOLERANCE = 1e-9  # qualities closer than this are equal
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from geo_radar.radar.tracking import Metrics
+from geo_radar.models.radar.tracking import Metrics
 
 
 def consequence_value(metric: np.ndarray, worst: np.ndarray, best: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from geo_radar.progress import Progress
+from geo_radar.runtime.progress import Progress
 
 _MOST_VERTICES = 4000  # triangulation takes quadratic time, so larger polygons are halved first
 _MOST_HALVINGS = 60

@@ -5,7 +5,7 @@ Part k has the closed, anticlockwise ring ``vertices[starts[k]:starts[k + 1]]`` 
 
 import numpy as np
 
-from geo_radar.jit import kernel
+from geo_radar.runtime.jit import kernel
 
 # Columns of the table: bounds, centroid, and the share of the way to it that keeps a point off the edge.
 WEST, SOUTH, EAST, NORTH, CENTRE_X, CENTRE_Y, PULL = range(7)

@@ -11,7 +11,7 @@ or nearly the weakest, which gives a search a slope to climb.
 
 import numpy as np
 
-from geo_radar.jit import vector_kernel
+from geo_radar.runtime.jit import vector_kernel
 
 # Over the nodes: the echo, the two strongest echoes, power, echo without farms, and power in free space.
 ECHO, STRONGEST, RUNNER_UP, POWER, CLEAR_ECHO, OPEN_POWER = range(QUANTITIES := 6)

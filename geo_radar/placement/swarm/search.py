@@ -7,10 +7,10 @@ from itertools import chain
 import numpy as np
 
 from geo_radar.pareto.crowding import CrowdingArchive
-from geo_radar.placement.exact.clock import Clock
 from geo_radar.placement.swarm.annealing import Chains, nudged
 from geo_radar.placement.swarm.particles import Swarm
 from geo_radar.placement.swarm.problem import FOCUS_ROUNDS, Problem
+from geo_radar.runtime.clock import Clock
 
 MOST_SOLUTIONS = 50
 _ANNEALED_SHARE = 0.85  # of the refinement

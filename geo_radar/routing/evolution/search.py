@@ -5,10 +5,10 @@ from itertools import combinations, islice
 import numpy as np
 
 from geo_radar.pareto.frea.search import Run, Settings, evolve
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.evolution.tours import Survey, TourOperators
 from geo_radar.routing.legs import LegTable
 from geo_radar.routing.prizes import Prizes
+from geo_radar.runtime.deadline import Deadline
 
 _RANDOM_TOURS = 11  # with those from local search, the thesis's M of 20
 

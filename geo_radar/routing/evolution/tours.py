@@ -7,15 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geo_radar.jit import kernel
 from geo_radar.pareto.frea.members import Members
 from geo_radar.pareto.interactive import NO_LIMITS, Limits
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.evolution.orders import insertion, position_crossover, reversal
 from geo_radar.routing.evolution.ways import Ways, fit
 from geo_radar.routing.legs import LegTable, Route
 from geo_radar.routing.prizes import Prizes, prize_at
 from geo_radar.routing.tours.local import good_order
+from geo_radar.runtime.deadline import Deadline
+from geo_radar.runtime.jit import kernel
 
 Order = Sequence[int]
 _POINTS_PER_TOUR = 10  # the thesis's s

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_radar.jit import kernel
 from geo_radar.routing.legs import LegTable
+from geo_radar.runtime.jit import kernel
 
 _BISECTIONS, _TRADES_PER_LEG = 12, 4
 _NEGLIGIBLE_TIES = 5

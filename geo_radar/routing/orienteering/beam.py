@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from geo_radar.jit import kernel
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.orienteering.problem import Plan, Problem, Reach, best_of, rival_of
 from geo_radar.routing.orienteering.relaxation import Completion
 from geo_radar.routing.orienteering.tree import (
@@ -19,6 +17,8 @@ from geo_radar.routing.orienteering.tree import (
     branch,
     new_state,
 )
+from geo_radar.runtime.deadline import Deadline
+from geo_radar.runtime.jit import kernel
 
 _CHILDREN = 10  # of one part
 _TIME_CLASSES = 60  # of parts with the same stops, the best in each such share of the duration limit is kept

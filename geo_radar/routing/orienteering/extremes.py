@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.orienteering.problem import Plan, Problem, Reach
+from geo_radar.runtime.deadline import Deadline
 
 _MOST_PAIRS = 40_000
 _UNITS = 1e10  # of the dearest arc, for CP-SAT's integers

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.orienteering.extremes import least_exposed, quickest
 from geo_radar.routing.orienteering.problem import Plan, Problem, best_of
 from geo_radar.routing.orienteering.solver import Answer, Method, solve
+from geo_radar.runtime.deadline import Deadline
 
 _DIVISIONS = (1, 2, 4, 8, 16)
 _STEP = 1e-6  # in hours and km: plans that differ by less count as one

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from geo_radar.jit import kernel
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.orienteering.problem import SLACK_KM, Plan, Problem, Reach, beats, best_of, rival_of
 from geo_radar.routing.prizes import SLACK_H, prize_at
+from geo_radar.runtime.deadline import Deadline
+from geo_radar.runtime.jit import kernel
 
 _STEPS_AT_ONCE = 3_000_000  # between two looks at the clock
 _HOT, _COLD = 0.25, 0.035  # temperatures, in mean prizes

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
-from geo_radar.jit import kernel
 from geo_radar.pareto.staircase import efficient
 from geo_radar.routing.legs import LegTable
 from geo_radar.routing.prizes import SLACK_H, Prizes, prize_at
+from geo_radar.runtime.jit import kernel
 
 SLACK_KM = 1e-9
 _MOST_ALL_PAIRS = 300

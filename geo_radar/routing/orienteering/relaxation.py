@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.orienteering.levels import Levels
 from geo_radar.routing.orienteering.problem import SLACK_KM, Problem, Reach
 from geo_radar.routing.orienteering.walks import Lattice, best_walk, fill_onward
 from geo_radar.routing.prizes import SLACK_H, Prizes
+from geo_radar.runtime.deadline import Deadline
 
 _EDGE = 1e-6  # of a bucket: room for rounding
 _MOST_VALUES, _MOST_CARRIED = 25_000_000, 30_000_000

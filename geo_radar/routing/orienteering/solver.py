@@ -10,7 +10,6 @@ from typing import Literal
 
 import numpy as np
 
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.legs import LegTable
 from geo_radar.routing.orienteering.beam import beam
 from geo_radar.routing.orienteering.efforts import EFFORTS, Effort
@@ -28,6 +27,7 @@ from geo_radar.routing.orienteering.problem import (
 from geo_radar.routing.orienteering.relaxation import Completion, Relaxation, first_guess
 from geo_radar.routing.orienteering.tree import Tree
 from geo_radar.routing.prizes import SLACK_H, Prizes
+from geo_radar.runtime.deadline import Deadline
 
 Method = Literal["hybrid", "exact", "heuristic"]
 

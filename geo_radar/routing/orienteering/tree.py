@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_radar.jit import kernel
 from geo_radar.routing.orienteering.problem import SLACK_KM, Plan, Problem, Reach, beats, rival_of, settled_h
 from geo_radar.routing.orienteering.relaxation import Completion
 from geo_radar.routing.prizes import SLACK_H, prize_at
+from geo_radar.runtime.jit import kernel
 
 BOUND, CLOCK, EXPOSURE, PRIZE, UNTIL, ARC, DEPTH, COLUMNS = range(8)
 _SEEN_WORDS = 1 << 20

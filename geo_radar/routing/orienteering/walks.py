@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_radar.jit import kernel
+from geo_radar.runtime.jit import kernel
 
 
 class Lattice(NamedTuple):

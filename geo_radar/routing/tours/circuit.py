@@ -7,9 +7,9 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from geo_radar.pareto.interactive import Limits
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.legs import LegTable, Route
 from geo_radar.routing.tours.trees import least_besides
+from geo_radar.runtime.deadline import Deadline
 
 MAX_WAYS = 20_000  # after arc reduction
 _MOST_DIGITS = 7

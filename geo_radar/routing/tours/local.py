@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from geo_radar.jit import kernel
+from geo_radar.runtime.jit import kernel
 
 _NEIGHBOURS = 10
 _LONGEST_SWAP = 25

@@ -8,8 +8,6 @@ import numpy as np
 
 from geo_radar.pareto.interactive import NO_LIMITS, Limits
 from geo_radar.pareto.staircase import next_weight
-from geo_radar.progress import Progress
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.legs import LegTable, Route
 from geo_radar.routing.tours.archive import Archive, Order, weight_columns
 from geo_radar.routing.tours.circuit import Circuit, Unfinished
@@ -21,6 +19,8 @@ from geo_radar.routing.tours.subsets import (
     open_rows,
     promising_orders,
 )
+from geo_radar.runtime.deadline import Deadline
+from geo_radar.runtime.progress import Progress
 
 MAX_PROVEN_STOPS = 150
 _MOST_WEIGHTS = 24

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from geo_radar.jit import kernel
+from geo_radar.runtime.jit import kernel
 
 MAX_INNER_STOPS = 16  # a table takes 8 MB, and twice that with each further stop
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geo_radar.jit import kernel
 from geo_radar.routing.graph import pop, push
+from geo_radar.runtime.jit import kernel
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geo_radar.jit import kernel
+from geo_radar.runtime.jit import kernel
 
 _ROUNDS = 300
 

@@ -6,7 +6,8 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from geo_radar.catalog.impact import ImpactOptions
-from geo_radar.job import Job
+from geo_radar.models.terrain.surface import Surface
+from geo_radar.runtime.job import Job
 from geo_radar.scene.assessment.effects import all_walls, turbine_regions, wall_features
 from geo_radar.scene.assessment.loss import Loss, altitudes, map_loss
 from geo_radar.scene.assessment.pairs import Beam, beams_of, trace_pairs
@@ -19,10 +20,9 @@ from geo_radar.scene.assessment.tables import (
     sightline_features,
     turbine_verdicts,
 )
-from geo_radar.scene.farms import adverse_region_features, wall_model
-from geo_radar.scene.radars import Radars
-from geo_radar.scene.terrain import open_surface
-from geo_radar.terrain.surface import Surface
+from geo_radar.study.farms import adverse_region_features, wall_model
+from geo_radar.study.radars import Radars
+from geo_radar.study.terrain import open_surface
 
 
 @dataclass(frozen=True)

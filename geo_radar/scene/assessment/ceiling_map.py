@@ -12,14 +12,14 @@ from geopandas import GeoDataFrame
 
 from geo_radar.gis.crs import local_equal_area
 from geo_radar.gis.grid import Grid, Window
-from geo_radar.gis.layers import reproject
+from geo_radar.gis.layers.layer import reproject
 from geo_radar.gis.polygons import MAX_OUTLINED_CELLS, outline
-from geo_radar.gis.raster import Raster, RasterWriter
-from geo_radar.job import Job
+from geo_radar.gis.results.raster import Raster, RasterWriter
+from geo_radar.models.terrain.surface import Surface
+from geo_radar.runtime.job import Job
 from geo_radar.scene.assessment.pairs import OUT_OF_RANGE
-from geo_radar.scene.floor_map import Canvas, FloorMap, dem_canvas
-from geo_radar.scene.radars import Radars
-from geo_radar.terrain.surface import Surface
+from geo_radar.study.floor_map import Canvas, FloorMap, dem_canvas
+from geo_radar.study.radars import Radars
 
 UNKNOWN = "unknown"
 NODATA_MEANS = (

@@ -13,17 +13,17 @@ from geopandas import GeoDataFrame
 from geo_radar.gis.crs import WGS84, bearing_and_distance, destination
 from geo_radar.gis.grid import Grid
 from geo_radar.gis.polygons import outline
-from geo_radar.job import Job
-from geo_radar.parallel import Workers
-from geo_radar.progress import Progress
+from geo_radar.models.terrain.antenna import Antenna
+from geo_radar.models.terrain.horizon import Sweep, sweep
+from geo_radar.models.terrain.surface import Surface
+from geo_radar.models.wind.turbine_farms import SPREAD_DEG, SeenTurbines, adverse_region, walls_of
+from geo_radar.models.wind.walls import RadarWalls, WallModel
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
+from geo_radar.runtime.workers import Workers
 from geo_radar.scene.assessment.projects import Projects
-from geo_radar.scene.farms import on_the_map
-from geo_radar.scene.radars import Radars
-from geo_radar.terrain.antenna import Antenna
-from geo_radar.terrain.horizon import Sweep, sweep
-from geo_radar.terrain.surface import Surface
-from geo_radar.wind.turbine_farms import SPREAD_DEG, SeenTurbines, adverse_region, walls_of
-from geo_radar.wind.walls import RadarWalls, WallModel
+from geo_radar.study.farms import on_the_map
+from geo_radar.study.radars import Radars
 
 _BEARINGS, _RINGS = 1440, 250  # of the polar cells in which a radar's coverage is outlined
 _REGION_COLUMNS = ["radar", "farm", "effect", "distance_km", "area_km2"]

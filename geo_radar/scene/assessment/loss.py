@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from geo_radar.catalog.impact import ImpactOptions
-from geo_radar.gis.raster import Raster, RasterWriter
-from geo_radar.job import Job
-from geo_radar.progress import Progress
-from geo_radar.scene.coverage_map import CoverageMap, cell_area_km2, choose_canvas
-from geo_radar.scene.floor_map import Canvas, FloorMap
-from geo_radar.scene.radars import Radars
-from geo_radar.terrain.surface import Surface
-from geo_radar.wind.walls import RadarWalls
+from geo_radar.gis.results.raster import Raster, RasterWriter
+from geo_radar.models.terrain.surface import Surface
+from geo_radar.models.wind.walls import RadarWalls
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
+from geo_radar.study.coverage_map import CoverageMap, cell_area_km2, choose_canvas
+from geo_radar.study.floor_map import Canvas, FloorMap
+from geo_radar.study.radars import Radars
 
 DEFAULT_ALTITUDES_AGL_M = [100.0, 300.0, 600.0, 1000.0, 2000.0]
 _MOST_VIEWED_CELLS = 2_000_000  # summed over the radars

@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_radar.catalog._assessment import BeamOptions, SightlineOptions
+from geo_radar.catalog._assessment import SightlineOptions
 from geo_radar.errors import InputError, counted, listing
 from geo_radar.gis.crs import bearing_and_distance, destination
 from geo_radar.gis.grid import Window
-from geo_radar.job import Job
-from geo_radar.progress import Progress
-from geo_radar.radar.beam import tilts_entered
-from geo_radar.scene.radars import Radars, frequencies_mhz
-from geo_radar.scene.terrain import MISSING_REMEDY
-from geo_radar.scene.turbines import Turbines
-from geo_radar.terrain.antenna import Antenna
-from geo_radar.terrain.fresnel import fresnel_clearance, zone_radius_m
-from geo_radar.terrain.sightlines import Sightlines, sightlines
-from geo_radar.terrain.surface import Surface
-from geo_radar.wind.safeguarding import NOT_ASSESSED
+from geo_radar.models.radar.beam import tilts_entered
+from geo_radar.models.terrain.antenna import Antenna
+from geo_radar.models.terrain.fresnel import fresnel_clearance, zone_radius_m
+from geo_radar.models.terrain.sightlines import Sightlines, sightlines
+from geo_radar.models.terrain.surface import Surface
+from geo_radar.models.wind.safeguarding import NOT_ASSESSED
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
+from geo_radar.study.radars import Radars, checked_tilts_deg, frequencies_mhz
+from geo_radar.study.terrain import MISSING_REMEDY
+from geo_radar.study.turbines import Turbines
 
 VISIBLE, HIDDEN, OUT_OF_RANGE = "visible", "hidden", "out of range"
 MAX_PAIRS = 1_000_000  # also the most rows that a spreadsheet holds
@@ -39,17 +39,8 @@ class Beam:
     tilts_deg: np.ndarray
 
 
-def tilts_of(options: BeamOptions) -> np.ndarray:
-    tilts_deg = np.array(options.tilts_deg or [], float)
-    if (abs(tilts_deg) > 90).any():
-        raise InputError(
-            f"The option tilts_deg (--tilts-deg) is {options.tilts_deg}. Give -90 to 90 degrees."
-        )
-    return tilts_deg
-
-
 def beams_of(radars: Radars, options: SightlineOptions) -> list[Beam]:
-    layer, tilts_deg = radars.layer, np.unique(tilts_of(options))
+    layer, tilts_deg = radars.layer, np.unique(checked_tilts_deg(options.tilts_deg))
     frequency_ghz = frequencies_mhz(layer) / 1000
     width_deg = layer.setting("vertical_beamwidth_deg")
     return [

@@ -9,14 +9,14 @@ import shapely
 from geo_radar.catalog.impact import ImpactOptions
 from geo_radar.errors import InputError, listing
 from geo_radar.gis.crs import WGS84, transform
-from geo_radar.gis.layers import Layer, read_layer
-from geo_radar.gis.tables import Warn
+from geo_radar.gis.layers.csv_and_excel import Warn
+from geo_radar.gis.layers.layer import Layer, read_layer
+from geo_radar.models.terrain.surface import Surface
 from geo_radar.scene.assessment.pairs import turbine_targets
 from geo_radar.scene.assessment.sites import RadarsOnDem, stand_relevant_radars, turbine_ground_m
-from geo_radar.scene.farms import Farms, stand_farms
-from geo_radar.scene.radars import Radars
-from geo_radar.scene.turbines import UNNAMED_FARM, Turbines, read_turbines
-from geo_radar.terrain.surface import Surface
+from geo_radar.study.farms import Farms, stand_farms
+from geo_radar.study.radars import Radars
+from geo_radar.study.turbines import UNNAMED_FARM, Turbines, read_turbines
 
 _EXISTING = {"existing", "built", "operating", "operational", "consented", "approved", "under construction"}
 _PROPOSED = {"", "candidate", "proposed", "proposal", "planned", "new"}

@@ -12,9 +12,9 @@ from geo_radar.catalog.impact import ImpactOptions
 from geo_radar.errors import InputError, listing
 from geo_radar.gis.crs import WGS84, bearing_and_distance
 from geo_radar.gis.rule_file import read_rule_file
-from geo_radar.scene.farms import on_the_map
-from geo_radar.scene.radars import Radars
-from geo_radar.wind.safeguarding import Rules, parse_rules
+from geo_radar.models.wind.safeguarding import Rules, parse_rules
+from geo_radar.study.farms import on_the_map
+from geo_radar.study.radars import Radars
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ import shapely
 
 from geo_radar.errors import counted
 from geo_radar.gis.crs import WGS84, bearing_and_distance, transform
-from geo_radar.gis.dem import Terrain
-from geo_radar.gis.layers import Layer
-from geo_radar.scene.radars import Radars, stand_radars
-from geo_radar.scene.terrain import site_ground_m
-from geo_radar.terrain.surface import Surface
+from geo_radar.gis.dem.terrain import Terrain
+from geo_radar.gis.layers.layer import Layer
+from geo_radar.models.terrain.surface import Surface
+from geo_radar.study.radars import Radars, stand_radars
+from geo_radar.study.terrain import site_ground_m
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 from geopandas import GeoDataFrame
 
-from geo_radar.gis.result import MapLayer
-from geo_radar.gis.styles import CLEAR, Rule, equals, fill, line, marker, vector_style
+from geo_radar.gis.results.result import MapLayer
+from geo_radar.gis.results.styles import CLEAR, Rule, equals, fill, line, marker, vector_style
+from geo_radar.models.wind.safeguarding import NOT_ASSESSED
 from geo_radar.scene.assessment.pairs import HIDDEN, OUT_OF_RANGE, VISIBLE
-from geo_radar.scene.map_layers import CLUTTER_COLOUR, RADAR_COLOUR, SHADOW_COLOUR, adverse_region_layer
-from geo_radar.wind.safeguarding import NOT_ASSESSED
+from geo_radar.study.map_layers import CLUTTER_COLOUR, RADAR_COLOUR, SHADOW_COLOUR, adverse_region_layer
 
 # From the bottom of the map to the top. Shapes differ too, for colour-blind readers.
 RESULT_LOOKS = {

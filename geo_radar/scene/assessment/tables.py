@@ -9,9 +9,9 @@ from geopandas import GeoDataFrame
 
 from geo_radar.errors import InputError, listing, suggestion
 from geo_radar.gis.crs import WGS84, destination
+from geo_radar.models.wind.safeguarding import NO_ZONE, NOT_ASSESSED
 from geo_radar.scene.assessment.pairs import OUT_OF_RANGE
-from geo_radar.scene.radars import Radars
-from geo_radar.wind.safeguarding import NO_ZONE, NOT_ASSESSED
+from geo_radar.study.radars import Radars
 
 MOST_PROFILES = 200
 _VERTEX_M = 20_000.0

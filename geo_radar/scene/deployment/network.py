@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from geo_radar.models.radar.network import Detector
 from geo_radar.placement.swarm.scores import CLEAR_ECHO, ECHO, OPEN_POWER, POWER, RUNNER_UP, STRONGEST
-from geo_radar.progress import Progress
-from geo_radar.radar.network import Detector
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.deployment.nodes import Node
 from geo_radar.scene.deployment.views import Viewer
 

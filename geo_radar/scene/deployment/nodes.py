@@ -6,12 +6,12 @@ import numpy as np
 
 from geo_radar.catalog.deploy import MAX_NODES, DeployOptions
 from geo_radar.errors import InputError
-from geo_radar.gis.layers import Layer, read_layer
-from geo_radar.gis.tables import Warn
-from geo_radar.radar.network import intensity_w_sr
-from geo_radar.scene.radars import stand_radars
-from geo_radar.terrain.antenna import Antenna
-from geo_radar.terrain.surface import Surface
+from geo_radar.gis.layers.csv_and_excel import Warn
+from geo_radar.gis.layers.layer import Layer, read_layer
+from geo_radar.models.radar.network import intensity_w_sr
+from geo_radar.models.terrain.antenna import Antenna
+from geo_radar.models.terrain.surface import Surface
+from geo_radar.study.radars import stand_radars
 
 _TYPE_VALUES = ("range_km", "power_w", "gain_db", "mast_m")
 _LEAST_MAST_M = 0.001

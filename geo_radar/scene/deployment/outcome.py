@@ -9,17 +9,17 @@ from geopandas import GeoDataFrame
 
 from geo_radar.gis.crs import WGS84, transform
 from geo_radar.gis.polygons import outline
-from geo_radar.gis.raster import whole_raster
-from geo_radar.gis.result import MapLayer
-from geo_radar.gis.styles import Rule, equals, fill, marker, raster_style, vector_style
-from geo_radar.job import Job
+from geo_radar.gis.results.raster import whole_raster
+from geo_radar.gis.results.result import MapLayer
+from geo_radar.gis.results.styles import Rule, equals, fill, marker, raster_style, vector_style
 from geo_radar.pareto.crowding import compromise, front_order
 from geo_radar.placement.swarm.scores import ECHO
-from geo_radar.progress import Progress
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.deployment.network import add_nodes
 from geo_radar.scene.deployment.nodes import Node
 from geo_radar.scene.deployment.study import Study
-from geo_radar.scene.map_layers import BLUES, RADAR_COLOUR, REDS, farm_layer
+from geo_radar.study.map_layers import BLUES, RADAR_COLOUR, REDS, farm_layer
 
 LAND_COLOUR, EXISTING_COLOUR, OTHER_COLOUR = "#6b4c11", "#202020", "#7a86b8"
 MOST_PARTS_DRAWN = 200

@@ -12,13 +12,13 @@ from pyproj import CRS
 from geo_radar.catalog.deploy import DeployOptions
 from geo_radar.errors import InfeasibleError, InputError
 from geo_radar.gis.crs import WGS84, transform
-from geo_radar.gis.layers import Layer, read_layer, reproject
+from geo_radar.gis.layers.layer import Layer, read_layer, reproject
+from geo_radar.models.terrain.earth import EARTH_RADIUS_M
+from geo_radar.models.terrain.surface import Surface
 from geo_radar.placement.swarm.decomposition import convex_parts, polygons_of
 from geo_radar.placement.swarm.land import Land
-from geo_radar.progress import Progress
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.deployment.steep import steep_ground
-from geo_radar.terrain.earth import EARTH_RADIUS_M
-from geo_radar.terrain.surface import Surface
 
 MAX_VERTICES = 1_000_000
 _MARGIN_M = 0.5  # more than an exclusion's edge shifts when it is converted to the region's CRS

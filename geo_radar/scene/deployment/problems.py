@@ -9,7 +9,7 @@ from geo_radar.errors import Cancelled, InputError
 from geo_radar.gis.crs import GEOD
 from geo_radar.placement.swarm.problem import FOCUS_ROUNDS
 from geo_radar.placement.swarm.scores import POWER, score_from_table, score_in_the_open
-from geo_radar.progress import Progress
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.deployment.network import Network
 from geo_radar.scene.deployment.nodes import Node
 from geo_radar.scene.deployment.permitted import Permitted

@@ -7,11 +7,11 @@ import shapely
 from pyproj import CRS
 
 from geo_radar.gis.crs import WGS84, transform
-from geo_radar.gis.dem import Terrain
+from geo_radar.gis.dem.terrain import Terrain
 from geo_radar.gis.grid import Window
-from geo_radar.gis.layers import reproject
+from geo_radar.gis.layers.layer import reproject
 from geo_radar.gis.polygons import outline
-from geo_radar.progress import Progress
+from geo_radar.runtime.progress import Progress
 
 MOST_OUTLINED_CELLS = 4_000_000
 _TILE = 32, 2048  # low, because a cell's width on the ground changes with the latitude
@@ -49,7 +49,7 @@ def steep_ground(
 
 def _steep_cells(terrain: Terrain, window: Window, max_slope_deg: float) -> np.ndarray:
     """Beside a void the slope is unknown, and counts as steep."""
-    from geo_radar.terrain.hilltops import slope_deg  # RichDEM is slow to load
+    from geo_radar.models.terrain.hilltops import slope_deg  # RichDEM is slow to load
 
     heights, known = terrain.heights(window.grown(1)), window.overlap(terrain.grid.window)
     middle = terrain.grid.lonlat((known.top + known.bottom - 1) / 2, (known.left + known.right - 1) / 2)

@@ -8,23 +8,23 @@ import shapely
 from geo_radar.catalog.deploy import DEFAULT_ALTITUDE_M, DeployOptions
 from geo_radar.errors import InfeasibleError, InputError
 from geo_radar.gis.grid import Window
-from geo_radar.gis.layers import Layer, read_layer
-from geo_radar.job import Job
+from geo_radar.gis.layers.layer import Layer, read_layer
+from geo_radar.models.radar.network import Detector
+from geo_radar.models.terrain.antenna import Antenna
+from geo_radar.models.terrain.surface import Surface
 from geo_radar.placement.swarm.scores import FARM_LOSS, LEAST_POWER, QUANTITIES, TWOFOLD
 from geo_radar.placement.swarm.search import Problem
-from geo_radar.progress import Progress
-from geo_radar.radar.network import Detector
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.deployment.network import Network, add_nodes
 from geo_radar.scene.deployment.nodes import existing_nodes, new_nodes
 from geo_radar.scene.deployment.permitted import Permitted, read_permitted
 from geo_radar.scene.deployment.problems import OpenProblem, TracedProblem
 from geo_radar.scene.deployment.task_area import TaskArea, read_task_area
 from geo_radar.scene.deployment.views import Targets, Viewer, known_ground_m
-from geo_radar.scene.farms import Farms, stand_farms
-from geo_radar.scene.radars import Radars
-from geo_radar.scene.terrain import open_surface
-from geo_radar.terrain.antenna import Antenna
-from geo_radar.terrain.surface import Surface
+from geo_radar.study.farms import Farms, stand_farms
+from geo_radar.study.radars import Radars
+from geo_radar.study.terrain import open_surface
 
 _DEFAULT_SIGHTLINES = 8_000_000
 COVERAGE = {"key": "coverage", "label": "Share covered", "sense": "max"}

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from geo_radar.catalog._groups import GridOptions
 from geo_radar.errors import InputError
 from geo_radar.gis.grid import Grid, grid_projection, measurement_grid, round_cell_km
-from geo_radar.gis.layers import Layer
+from geo_radar.gis.layers.layer import Layer
+from geo_radar.options.groups import GridOptions
 
 DEFAULT_CELLS = 2500
 MAX_CELLS = 250_000

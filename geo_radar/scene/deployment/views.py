@@ -10,16 +10,16 @@ import numpy as np
 
 from geo_radar.errors import InputError, counted
 from geo_radar.gis.crs import bearing_and_distance, destination
-from geo_radar.parallel import Workers
-from geo_radar.progress import Progress
-from geo_radar.radar.linear import sees
-from geo_radar.radar.network import NEAREST_M
+from geo_radar.models.radar.linear import sees
+from geo_radar.models.radar.network import NEAREST_M
+from geo_radar.models.terrain.antenna import Antenna
+from geo_radar.models.terrain.sightlines import sightlines
+from geo_radar.models.terrain.surface import Surface
+from geo_radar.runtime.progress import Progress
+from geo_radar.runtime.workers import Workers
 from geo_radar.scene.deployment.nodes import Node
-from geo_radar.scene.farms import Farms
-from geo_radar.scene.terrain import MISSING_REMEDY
-from geo_radar.terrain.antenna import Antenna
-from geo_radar.terrain.sightlines import sightlines
-from geo_radar.terrain.surface import Surface
+from geo_radar.study.farms import Farms
+from geo_radar.study.terrain import MISSING_REMEDY
 
 _LOWEST_LAND_M = -450.0  # the shore of the Dead Sea
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geo_radar.gis.crs import bearing_and_distance
-from geo_radar.radar.exposure import combined
+from geo_radar.models.radar.exposure import combined
 from geo_radar.routing.field import Source
 from geo_radar.scene.routes.plane import Chart, Sheet, densified, divided, grown, nodes_over, overlap
 from geo_radar.scene.routes.watchers import Watch, Watcher

@@ -11,12 +11,12 @@ import numpy as np
 
 from geo_radar.catalog._routes import TradeOffOptions
 from geo_radar.errors import InfeasibleError, InputError
-from geo_radar.job import Ask, Job
 from geo_radar.pareto.interactive import NO_LIMITS, Enough, Limits, Solve, most_preferred
 from geo_radar.pareto.staircase import spread, thinned
 from geo_radar.routing.free import LEAST_SPACING, SPACING
 from geo_radar.routing.legs import Route
 from geo_radar.routing.polish import LEAST_WEIGHT
+from geo_radar.runtime.job import Ask, Job
 from geo_radar.scene.routes.free_space import FreeSpace
 from geo_radar.scene.routes.network import Flight, Leg, Network
 from geo_radar.scene.routes.outcome import OBJECTIVES, Tracer, described, order_of, totals

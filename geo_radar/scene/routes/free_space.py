@@ -11,13 +11,13 @@ from itertools import combinations
 import numpy as np
 import shapely
 
-from geo_radar.job import Job
 from geo_radar.pareto.staircase import efficient
-from geo_radar.progress import Progress
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.field import Field, line_costs
 from geo_radar.routing.free import Effort, blends, free_front, improved
 from geo_radar.routing.seeds import Roadmap
+from geo_radar.runtime.deadline import Deadline
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.routes.setting import Setting
 
 TIE_KM = (2e-6, 2e-6)  # twice what the summary rounds to

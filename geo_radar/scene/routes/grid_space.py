@@ -14,13 +14,13 @@ from geo_radar.catalog._routes import RouteOptions
 from geo_radar.errors import InputError
 from geo_radar.gis.crs import WGS84, bearing_and_distance, local_equal_area, metres_per_unit, transform
 from geo_radar.gis.grid import Grid, grid_projection, round_cell_km
-from geo_radar.gis.layers import Layer, reproject
-from geo_radar.job import Job
-from geo_radar.progress import Progress
-from geo_radar.routing.deadline import Deadline
+from geo_radar.gis.layers.layer import Layer, reproject
 from geo_radar.routing.field import segment_costs
 from geo_radar.routing.graph import KING_MOVES, Graph, lattice_edges, make_graph
 from geo_radar.routing.labels import MAX_LABELS, Goal, GraphFront
+from geo_radar.runtime.deadline import Deadline
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.routes.setting import Setting
 
 MAX_NODES = 4_200_000

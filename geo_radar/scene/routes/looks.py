@@ -8,14 +8,14 @@ import numpy as np
 from geopandas import GeoDataFrame
 
 from geo_radar.gis.polygons import outline
-from geo_radar.gis.raster import Raster, whole_raster
-from geo_radar.gis.result import MapLayer
-from geo_radar.gis.styles import CLEAR, Rule, equals, fill, line, marker, raster_style, vector_style
-from geo_radar.job import Job
-from geo_radar.scene.map_layers import REDS, farm_layer, radar_layer
+from geo_radar.gis.results.raster import Raster, whole_raster
+from geo_radar.gis.results.result import MapLayer
+from geo_radar.gis.results.styles import CLEAR, Rule, equals, fill, line, marker, raster_style, vector_style
+from geo_radar.runtime.job import Job
 from geo_radar.scene.routes.network import Network
 from geo_radar.scene.routes.plane import box_of, grown, overlap
 from geo_radar.scene.routes.setting import Setting
+from geo_radar.study.map_layers import REDS, farm_layer, radar_layer
 
 # From the most exposed routes to the least. None is a red, as the exposure under them is.
 ROUTE_COLOURS = ("#3f007d", "#3b528b", "#2171b5", "#1f968b", "#00843d")

@@ -13,12 +13,12 @@ from geo_radar.catalog.orienteer import OrienteerOptions
 from geo_radar.errors import InfeasibleError, InputError
 from geo_radar.gis.crs import GEOD
 from geo_radar.pareto.staircase import spread
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.legs import LegTable
 from geo_radar.routing.orienteering.extremes import Extreme, least_exposed, quickest
 from geo_radar.routing.orienteering.problem import WAIT_STEPS, Plan, Problem, best_of, make_problem
 from geo_radar.routing.orienteering.solver import solve
 from geo_radar.routing.prizes import Prizes
+from geo_radar.runtime.deadline import Deadline
 from geo_radar.scene.routes.grid_space import GridSpace
 from geo_radar.scene.routes.network import Leg, Network
 from geo_radar.scene.routes.prizes import Mission

@@ -12,13 +12,13 @@ import numpy as np
 
 from geo_radar.catalog._routes import RouteOptions
 from geo_radar.errors import InfeasibleError, InputError, listing, suggestion
-from geo_radar.gis.attributes import Attributes
-from geo_radar.gis.layers import Layer, read_layer, read_table
-from geo_radar.job import Job
+from geo_radar.gis.layers.attributes import Attributes
+from geo_radar.gis.layers.layer import Layer, read_layer, read_table
 from geo_radar.pareto.staircase import efficient
-from geo_radar.progress import Progress
-from geo_radar.routing.deadline import Deadline
 from geo_radar.routing.legs import LegTable, Route
+from geo_radar.runtime.deadline import Deadline
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.routes.free_space import TIE_KM, FreeSpace
 from geo_radar.scene.routes.grid_space import GridSpace, grid_space
 from geo_radar.scene.routes.setting import Setting, read_setting

@@ -13,9 +13,9 @@ import shapely
 from geopandas import GeoDataFrame
 
 from geo_radar.gis.crs import GEOD, WGS84, nearest_branch
-from geo_radar.gis.result import Attachment, MapLayer
-from geo_radar.gis.tracks import Track, gpx, kml
-from geo_radar.job import Job
+from geo_radar.gis.results.result import Attachment, MapLayer
+from geo_radar.gis.results.tracks import Track, gpx, kml
+from geo_radar.runtime.job import Job
 from geo_radar.scene.routes.grid_space import GridSpace
 from geo_radar.scene.routes.looks import leg_layer, route_layer, setting_layers, waypoint_layer
 from geo_radar.scene.routes.network import Flight, Leg, Network

@@ -12,7 +12,7 @@ from pyproj import CRS
 from scipy.ndimage import map_coordinates
 
 from geo_radar.gis.crs import GEOD, WGS84, middle, nearest_branch, transform
-from geo_radar.gis.dem import Terrain
+from geo_radar.gis.dem.terrain import Terrain
 from geo_radar.gis.grid import Grid, Window
 
 STRETCH = 1 / (4 * 6371.0**2)  # a stereographic plane's scale is 1 + r² / 4R²

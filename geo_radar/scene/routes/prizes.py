@@ -14,10 +14,10 @@ from geopandas import GeoDataFrame
 
 from geo_radar.catalog._missions import MissionOptions
 from geo_radar.errors import InputError, listing
-from geo_radar.gis.attributes import Attributes
-from geo_radar.gis.result import MapLayer
-from geo_radar.gis.styles import Rule, marker, vector_style
-from geo_radar.gis.tables import column_key
+from geo_radar.gis.layers.attributes import Attributes
+from geo_radar.gis.layers.csv_and_excel import column_key
+from geo_radar.gis.results.result import MapLayer
+from geo_radar.gis.results.styles import Rule, marker, vector_style
 from geo_radar.routing.prizes import Prizes, prize_at
 from geo_radar.scene.routes.looks import CHOSEN_COLOUR, in_focus
 from geo_radar.scene.routes.network import Flight, Waypoints

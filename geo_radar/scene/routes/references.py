@@ -11,8 +11,8 @@ from geo_radar.errors import InputError
 from geo_radar.pareto.frea.members import efficient_rows
 from geo_radar.pareto.frea.ranking import distances
 from geo_radar.pareto.frea.search import Run, outcome
-from geo_radar.progress import Progress
 from geo_radar.routing.evolution.tours import Survey, TourOperators
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.routes.network import Network
 from geo_radar.scene.routes.outcome import DIGITS, OBJECTIVES, Routes, Tracer
 from geo_radar.scene.routes.prizes import PRIZE_OBJECTIVE, Mission, timed

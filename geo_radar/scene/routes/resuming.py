@@ -13,19 +13,19 @@ from typing import Any, TypeVar
 import numpy as np
 import shapely
 
-from geo_radar.catalog._declare import PATH_KINDS
-from geo_radar.catalog._groups import RunOptions, SearchOptions
 from geo_radar.catalog._missions import MissionOptions
 from geo_radar.errors import InputError, listing
 from geo_radar.gis.crs import WGS84
-from geo_radar.gis.layers import read_layer, reproject
+from geo_radar.gis.layers.layer import read_layer, reproject
 from geo_radar.gis.saved_run import SavedRun
-from geo_radar.gis.simulation_store import digest
-from geo_radar.job import Job
+from geo_radar.options.declare import PATH_KINDS
+from geo_radar.options.groups import RunOptions, SearchOptions
 from geo_radar.pareto.frea.search import Run
-from geo_radar.progress import Progress
 from geo_radar.routing.evolution.tours import TourOperators
 from geo_radar.routing.legs import LegTable
+from geo_radar.runtime.cache import digest
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.routes.free_space import FreeSpace
 from geo_radar.scene.routes.grid_space import grid_space
 from geo_radar.scene.routes.network import Network, Waypoints, build_network

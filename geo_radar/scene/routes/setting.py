@@ -11,12 +11,12 @@ from geopandas import GeoDataFrame
 
 from geo_radar.catalog._routes import RouteOptions
 from geo_radar.errors import InfeasibleError, InputError
-from geo_radar.gis.dem import Terrain
-from geo_radar.gis.layers import Layer, read_layer, reproject
-from geo_radar.job import Job
-from geo_radar.progress import Progress
+from geo_radar.gis.dem.terrain import Terrain
+from geo_radar.gis.layers.layer import Layer, read_layer, reproject
 from geo_radar.routing.field import Field, make_field
 from geo_radar.routing.obstacles import NO_RELIEF, Relief, relief
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.routes.airspace import Airspace, Altitude
 from geo_radar.scene.routes.plane import (
     STRETCH,
@@ -31,7 +31,7 @@ from geo_radar.scene.routes.plane import (
     window_under,
 )
 from geo_radar.scene.routes.watchers import Watch, read_discs, watch_over
-from geo_radar.scene.terrain import open_surface, site_ground_m
+from geo_radar.study.terrain import open_surface, site_ground_m
 
 MAX_REACH_KM = 3000.0  # from the middle of the waypoints
 MAX_SHEET_CELLS = 60_000_000

@@ -10,18 +10,18 @@ from geopandas import GeoDataFrame
 from geo_radar.catalog._routes import RouteOptions
 from geo_radar.errors import InputError
 from geo_radar.gis.crs import bearing_and_distance, destination
-from geo_radar.gis.layers import Layer, read_layer
-from geo_radar.job import Job
-from geo_radar.progress import Progress
-from geo_radar.radar.exposure import level, radar_constant_m4, radius_at
-from geo_radar.radar.linear import sees
-from geo_radar.scene.farms import stand_farms
-from geo_radar.scene.radars import frequencies_mhz, stand_radars
+from geo_radar.gis.layers.layer import Layer, read_layer
+from geo_radar.models.radar.exposure import level, radar_constant_m4, radius_at
+from geo_radar.models.radar.linear import sees
+from geo_radar.models.terrain.antenna import Antenna
+from geo_radar.models.terrain.horizon import Horizon, Sweep, ray_count, sweep
+from geo_radar.models.terrain.surface import Surface
+from geo_radar.models.wind.walls import RadarWalls
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.routes.plane import Chart, Plane, seen_from
-from geo_radar.terrain.antenna import Antenna
-from geo_radar.terrain.horizon import Horizon, Sweep, ray_count, sweep
-from geo_radar.terrain.surface import Surface
-from geo_radar.wind.walls import RadarWalls
+from geo_radar.study.farms import stand_farms
+from geo_radar.study.radars import frequencies_mhz, stand_radars
 
 MAX_RADARS, MAX_RADARS_ON_TERRAIN = 5000, 300
 _RIM_BEARINGS_DEG = np.arange(0.0, 360.0, 22.5)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from geo_radar.gis.simulation_store import digest
-from geo_radar.radar.detection import swerling1_pd
-from geo_radar.radar.tracking import Looks, Metrics, fuse
+from geo_radar.models.radar.detection import swerling1_pd
+from geo_radar.models.radar.tracking import Looks, Metrics, fuse
+from geo_radar.runtime.cache import digest
 from geo_radar.scene.simulation.study import Study
 from geo_radar.scene.simulation.views import View
 

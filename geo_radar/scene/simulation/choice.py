@@ -9,14 +9,14 @@ import numpy as np
 
 from geo_radar.catalog._siting import ChoiceOptions
 from geo_radar.errors import InputError
-from geo_radar.job import Job
-from geo_radar.placement.exact.clock import Clock
 from geo_radar.placement.exact.explain import farm_costs, radar_gains, substitutes
 from geo_radar.placement.exact.problem import Problem
 from geo_radar.placement.exact.rules import Rows
 from geo_radar.placement.exact.solve import Settings, solve
 from geo_radar.placement.simulated.alternatives import Alternatives
-from geo_radar.progress import Progress
+from geo_radar.runtime.clock import Clock
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.simulation.study import Study
 from geo_radar.scene.siting.constraints import site_rules
 from geo_radar.scene.siting.study import Inputs, build_study

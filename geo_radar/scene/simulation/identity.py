@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from geo_radar.gis.simulation_store import digest
+from geo_radar.runtime.cache import digest
 
 _LIBRARIES = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
 _CODE_SUFFIXES = (".py", ".so", ".pyd")

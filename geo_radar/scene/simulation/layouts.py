@@ -10,9 +10,9 @@ from geopandas import GeoDataFrame
 from geo_radar.catalog._simulation import SimulationOptions
 from geo_radar.errors import InputError, counted, listing
 from geo_radar.gis.crs import destination
-from geo_radar.gis.dem import Terrain
-from geo_radar.scene.farms import Farms
-from geo_radar.scene.turbines import Turbines
+from geo_radar.gis.dem.terrain import Terrain
+from geo_radar.study.farms import Farms
+from geo_radar.study.turbines import Turbines
 
 MAX_TURBINES = 2_500_000
 ROTOR_SHARE = 0.6  # of the tip height, where the rotor is not known: 180 m of the thesis's 300 m

@@ -8,15 +8,19 @@ import numpy as np
 from geopandas import GeoDataFrame, points_from_xy
 
 from geo_radar.gis.crs import WGS84
-from geo_radar.gis.geotiff import BLOCK
 from geo_radar.gis.polygons import outline
-from geo_radar.gis.raster import Raster, RasterWriter
-from geo_radar.gis.result import MapLayer
-from geo_radar.gis.styles import CLEAR, fill, marker, raster_style, vector_style
-from geo_radar.job import Job
+from geo_radar.gis.results.geotiff import BLOCK
+from geo_radar.gis.results.raster import Raster, RasterWriter
+from geo_radar.gis.results.result import MapLayer
+from geo_radar.gis.results.styles import CLEAR, fill, marker, raster_style, vector_style
+from geo_radar.models.radar.tracking import Metrics
 from geo_radar.placement.simulated.trials import Simulation
-from geo_radar.radar.tracking import Metrics
-from geo_radar.scene.map_layers import (
+from geo_radar.runtime.job import Job
+from geo_radar.scene.simulation.requirements import Requirements
+from geo_radar.scene.simulation.runner import OwnRunner, Runner
+from geo_radar.scene.simulation.study import Study
+from geo_radar.scene.simulation.views import View
+from geo_radar.study.map_layers import (
     BLUES,
     FARM_COLOUR,
     RADAR_COLOUR,
@@ -26,10 +30,6 @@ from geo_radar.scene.map_layers import (
     performance_layer,
     radar_layer,
 )
-from geo_radar.scene.simulation.requirements import Requirements
-from geo_radar.scene.simulation.runner import OwnRunner, Runner
-from geo_radar.scene.simulation.study import Study
-from geo_radar.scene.simulation.views import View
 
 _REVISIT_TOPS_S, _ACCURACY_TOPS_M = (3, 6, 10, 20, 45), (50, 100, 200, 500, 3000)
 _LARGEST = 1e30  # a class's top that only infinity exceeds, which QGIS leaves blank

@@ -25,7 +25,7 @@ import numpy as np
 
 from geo_radar.errors import Cancelled, InputError
 from geo_radar.gis.exchange import RESULT, BadAnswer, Request, checked_metrics, read_result, write_request
-from geo_radar.gis.simulation_store import digest
+from geo_radar.runtime.cache import digest
 from geo_radar.scene.simulation.identity import callable_digest, file_digest, with_imports
 
 POLL_S = 0.05

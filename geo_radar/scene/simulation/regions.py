@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.ndimage import binary_dilation
 
+from geo_radar.models.wind.interference import turn_deg
 from geo_radar.placement.simulated.bound import ALWAYS, NEVER, Regions
 from geo_radar.scene.simulation.study import Study
 from geo_radar.scene.simulation.views import View
-from geo_radar.wind.interference import turn_deg
 
 WEDGE_DEG = 8.0
 WEDGE_FRONT_M = 20_000.0

@@ -11,8 +11,8 @@ from geopandas import GeoDataFrame
 
 from geo_radar.gis.exchange import FORMAT_VERSION, TABLES, Request
 from geo_radar.gis.grid import Window
-from geo_radar.gis.layers import Layer
-from geo_radar.gis.simulation_store import digest
+from geo_radar.gis.layers.layer import Layer
+from geo_radar.runtime.cache import digest
 from geo_radar.scene.simulation.study import Study
 from geo_radar.scene.simulation.views import View
 

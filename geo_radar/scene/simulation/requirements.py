@@ -8,9 +8,9 @@ import shapely
 
 from geo_radar.catalog._simulation import SimulationOptions
 from geo_radar.errors import InputError
-from geo_radar.gis.dem import Terrain
+from geo_radar.gis.dem.terrain import Terrain
 from geo_radar.gis.grid import Grid, Window, grid_projection, measurement_grid, round_cell_km
-from geo_radar.gis.layers import Layer
+from geo_radar.gis.layers.layer import Layer
 from geo_radar.placement.simulated.value import Valuation
 from geo_radar.placement.weights import centroid_weights
 from geo_radar.scene.siting.airspace import numeric_weights

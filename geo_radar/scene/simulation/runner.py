@@ -15,11 +15,12 @@ import numpy as np
 
 from geo_radar.errors import Cancelled, InputError, listing
 from geo_radar.gis.exchange import BadAnswer, Request
-from geo_radar.gis.simulation_store import SimulationStore, digest
-from geo_radar.job import Job
+from geo_radar.gis.simulation_store import SimulationStore
+from geo_radar.models.radar.tracking import Metrics
 from geo_radar.placement.simulated.trials import Simulation
-from geo_radar.progress import Progress
-from geo_radar.radar.tracking import Metrics
+from geo_radar.runtime.cache import digest
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.simulation.built_in import BuiltIn
 from geo_radar.scene.simulation.own import Answer, Command, Function, Limits
 from geo_radar.scene.simulation.requests import Requests

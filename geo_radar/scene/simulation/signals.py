@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from geo_radar.errors import InputError, counted, listing
-from geo_radar.radar.detection import required_snr
+from geo_radar.models.radar.detection import required_snr
+from geo_radar.models.terrain.sightlines import Sightlines, sightlines
+from geo_radar.models.wind.interference import Beam, Positions, Rotors
 from geo_radar.scene.simulation.study import Study
-from geo_radar.scene.terrain import MISSING_REMEDY
-from geo_radar.terrain.sightlines import Sightlines, sightlines
-from geo_radar.wind.interference import Beam, Positions, Rotors
+from geo_radar.study.terrain import MISSING_REMEDY
 
 _NEARLY_M = 10.0
 _NEAREST_M = 10.0  # a point on the antenna itself would have an infinite signal

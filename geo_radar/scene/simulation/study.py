@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 
 from geo_radar.catalog._simulation import SIGNAL_FIELDS, SimulationOptions
-from geo_radar.gis.layers import Layer, read_layer
+from geo_radar.gis.layers.layer import Layer, read_layer
+from geo_radar.models.radar.detection import range_for_snr_m, required_snr
+from geo_radar.models.terrain.surface import Surface
 from geo_radar.placement.exact.problem import Zones
-from geo_radar.progress import Progress
-from geo_radar.radar.detection import range_for_snr_m, required_snr
-from geo_radar.scene.radars import Radars, frequencies_mhz
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.simulation.layouts import NO_LAYOUTS, Layouts, farms_of, lay_out
 from geo_radar.scene.simulation.requirements import Requirements, read_requirements
 from geo_radar.scene.siting.airspace import Airspace
 from geo_radar.scene.siting.altitudes import Altitudes
 from geo_radar.scene.siting.sites import Sites, read_sites
-from geo_radar.scene.terrain import open_surface
-from geo_radar.scene.turbines import read_turbines
-from geo_radar.terrain.surface import Surface
+from geo_radar.study.radars import Radars, frequencies_mhz
+from geo_radar.study.terrain import open_surface
+from geo_radar.study.turbines import read_turbines
 
 _MOST_ALTITUDES = 16
 _EQUATION = ("gain_db", "frequency_mhz", "pulse_us", "pulses", "noise_figure_db", "loss_db")

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from geo_radar.errors import InputError, listing
-from geo_radar.gis.array_cache import ArrayCache
 from geo_radar.gis.crs import bearing_and_distance, destination
-from geo_radar.job import Job
-from geo_radar.progress import Progress
-from geo_radar.radar.linear import sees
-from geo_radar.radar.tracking import plot_information
+from geo_radar.models.radar.linear import sees
+from geo_radar.models.radar.tracking import plot_information
+from geo_radar.models.wind.interference import Interference, Positions, Rotors, interference
+from geo_radar.runtime.cache import ArrayCache
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.simulation.signals import beam_of, positions, snr_of, visible_rotors
 from geo_radar.scene.simulation.study import Study
 from geo_radar.scene.siting.floors import Floors, site_floors
-from geo_radar.scene.terrain import MISSING_REMEDY
-from geo_radar.wind.interference import Interference, Positions, Rotors, interference
+from geo_radar.study.terrain import MISSING_REMEDY
 
 MAX_SIGHTINGS = 100_000_000
 _BYTES_EACH = 50

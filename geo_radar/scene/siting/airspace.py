@@ -7,9 +7,9 @@ import shapely
 
 from geo_radar.catalog._siting import QualityOptions
 from geo_radar.errors import InputError, counted
-from geo_radar.gis.dem import Terrain
+from geo_radar.gis.dem.terrain import Terrain
 from geo_radar.gis.grid import Grid, Window, grid_projection, measurement_grid, round_cell_km
-from geo_radar.gis.layers import Layer
+from geo_radar.gis.layers.layer import Layer
 from geo_radar.placement.exact.problem import Zones
 from geo_radar.placement.weights import centroid_weights
 from geo_radar.scene.siting.altitudes import Altitudes, read_altitudes

@@ -7,7 +7,7 @@ import numpy as np
 
 from geo_radar.catalog._siting import QualityOptions
 from geo_radar.errors import InputError, counted, listing, suggestion
-from geo_radar.gis.layers import Layer
+from geo_radar.gis.layers.layer import Layer
 from geo_radar.placement.weights import centroid_weights
 
 DEFAULT_ALTITUDES_AGL_M = [100.0, 300.0, 600.0, 1000.0, 2000.0]

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from geo_radar.catalog._siting import ChoiceOptions
 from geo_radar.errors import InputError, counted, listing, suggestion
 from geo_radar.gis.crs import bearing_and_distance
-from geo_radar.gis.layers import Layer
+from geo_radar.gis.layers.layer import Layer
 from geo_radar.placement.exact.rules import Rule, at_most_one, cliques, total
 from geo_radar.scene.siting.sites import Offer, Sites
 

@@ -1,6 +1,5 @@
 """Each radar's floor over the measurement cells: the costly part of a study, and so the cached one."""
 
-import hashlib
 from collections.abc import Iterator
 from dataclasses import astuple, dataclass, fields
 from functools import cache, partial
@@ -8,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-import geo_radar.terrain
+import geo_radar.models.terrain
 from geo_radar._version import __version__
-from geo_radar.gis.array_cache import ArrayCache
 from geo_radar.gis.grid import Grid, Window
-from geo_radar.job import Job
-from geo_radar.progress import Progress
+from geo_radar.models.terrain.antenna import Antenna
+from geo_radar.models.terrain.sightlines import sightlines
+from geo_radar.models.terrain.surface import Surface
+from geo_radar.runtime.cache import ArrayCache, digest
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.siting.airspace import Airspace
-from geo_radar.terrain.antenna import Antenna
-from geo_radar.terrain.sightlines import sightlines
-from geo_radar.terrain.surface import Surface
 
 _TILE = 512
 
@@ -88,12 +87,12 @@ def _keys(
     terrain, grid = surface.terrain, surface.terrain.grid
     tiles_of = [_tiles(grid, window) for window in windows]
     tiles = sorted(set().union(*tiles_of))
-    digests = job.workers.map(lambda tile: _digest(surface.heights(tile)), tiles, progress)
+    digests = job.workers.map(lambda tile: digest(surface.heights(tile)), tiles, progress)
     of_tile = dict(zip(tiles, digests, strict=True))
     frame = (grid.crs.to_wkt(), tuple(grid.transform), grid.shape, terrain.missing)
-    common = _digest(_code(), *frame, surface.earth.k_factor, surface.clutter_m, *places)
+    common = digest(_code(), *frame, surface.earth.k_factor, surface.clutter_m, *places)
     return [
-        _digest(common, astuple(antenna), float(reach_m), [(tile, of_tile[tile]) for tile in own])
+        digest(common, astuple(antenna), float(reach_m), [(tile, of_tile[tile]) for tile in own])
         for (antenna, reach_m), own in zip(views, tiles_of, strict=True)
     ]
 
@@ -108,17 +107,8 @@ def _tiles(grid: Grid, window: Window) -> list[Window]:
     return whole.overlap(grid.window).tiles(_TILE, _TILE)
 
 
-def _digest(*parts: object) -> str:
-    digest = hashlib.sha256()
-    for part in parts:
-        data = part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode()
-        digest.update(len(data).to_bytes(8, "little"))
-        digest.update(data)
-    return digest.hexdigest()
-
-
 @cache
 def _code() -> str:
     """An install from git can change the tracing without a new version number."""
-    sources = [*sorted(Path(geo_radar.terrain.__file__).parent.glob("*.py")), Path(__file__)]
-    return _digest(__version__, *(source.read_bytes() for source in sources))
+    sources = [*sorted(Path(geo_radar.models.terrain.__file__).parent.glob("*.py")), Path(__file__)]
+    return digest(__version__, *(source.read_bytes() for source in sources))

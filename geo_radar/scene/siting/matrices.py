@@ -8,18 +8,18 @@ from scipy import sparse
 
 from geo_radar.catalog._siting import QualityOptions
 from geo_radar.errors import InputError, counted
-from geo_radar.gis.array_cache import ArrayCache
 from geo_radar.gis.crs import destination
-from geo_radar.job import Job
+from geo_radar.models.radar.linear import raw_performance, sees
+from geo_radar.models.terrain.surface import Surface
+from geo_radar.models.wind.walls import RadarWalls, Wall
 from geo_radar.placement.exact.problem import Losses, Performance
-from geo_radar.progress import Progress
-from geo_radar.radar.linear import raw_performance, sees
+from geo_radar.runtime.cache import ArrayCache
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.siting.airspace import Airspace
 from geo_radar.scene.siting.floors import Floors, site_floors
 from geo_radar.scene.siting.sites import Sites
-from geo_radar.scene.terrain import MISSING_REMEDY
-from geo_radar.terrain.surface import Surface
-from geo_radar.wind.walls import RadarWalls, Wall
+from geo_radar.study.terrain import MISSING_REMEDY
 
 MAX_CELL_SITES = 400_000_000
 MAX_LOSSES = 100_000_000

@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from geo_radar.gis.raster import whole_raster
-from geo_radar.gis.result import MapLayer
-from geo_radar.gis.styles import CLEAR, fill, marker, vector_style
-from geo_radar.job import Job
+from geo_radar.gis.results.raster import whole_raster
+from geo_radar.gis.results.result import MapLayer
+from geo_radar.gis.results.styles import CLEAR, fill, marker, vector_style
 from geo_radar.placement.exact.explain import farm_costs, radar_failures
 from geo_radar.placement.exact.solve import Solution
-from geo_radar.progress import Progress
-from geo_radar.scene.farms import adverse_region_features
-from geo_radar.scene.map_layers import (
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
+from geo_radar.scene.siting.study import Study
+from geo_radar.study.farms import adverse_region_features
+from geo_radar.study.map_layers import (
     FARM_COLOUR,
     RADAR_COLOUR,
     adverse_region_layer,
@@ -24,7 +25,6 @@ from geo_radar.scene.map_layers import (
     performance_layer,
     radar_layer,
 )
-from geo_radar.scene.siting.study import Study
 
 Columns = dict[str, np.ndarray]  # a value for each site
 

@@ -13,13 +13,13 @@ from scipy.spatial import KDTree
 from geo_radar.catalog.candidates import CandidatesOptions
 from geo_radar.errors import InputError
 from geo_radar.gis.crs import WGS84, bearing_and_distance, transform
-from geo_radar.gis.dem import Terrain
-from geo_radar.gis.layers import Layer
-from geo_radar.progress import Progress
-from geo_radar.scene.farms import MAX_FARMS
-from geo_radar.scene.radars import MAX_RADARS
+from geo_radar.gis.dem.terrain import Terrain
+from geo_radar.gis.layers.layer import Layer
+from geo_radar.models.terrain.hilltops import prominence_m
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.siting.relief import Relief, slopes_at
-from geo_radar.terrain.hilltops import prominence_m
+from geo_radar.study.farms import MAX_FARMS
+from geo_radar.study.radars import MAX_RADARS
 
 WINDOWS_PER_SIDE = 15
 _MOST_LATTICE_POINTS = 5_000_000

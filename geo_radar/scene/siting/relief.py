@@ -9,12 +9,12 @@ import shapely
 
 from geo_radar.errors import InputError
 from geo_radar.gis.crs import WGS84
-from geo_radar.gis.dem import Terrain
+from geo_radar.gis.dem.terrain import Terrain
 from geo_radar.gis.grid import Window
-from geo_radar.gis.layers import Layer
-from geo_radar.job import Job
-from geo_radar.progress import Progress
-from geo_radar.terrain.hilltops import slope_deg
+from geo_radar.gis.layers.layer import Layer
+from geo_radar.models.terrain.hilltops import slope_deg
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 
 MAX_BLOCKS = 2_000_000
 MAX_DEM_CELLS = 4_000_000_000

@@ -11,11 +11,11 @@ from geopandas import GeoDataFrame
 
 from geo_radar.catalog._siting import ChoiceOptions, QualityOptions
 from geo_radar.errors import InputError
-from geo_radar.gis.layers import Layer, read_layer
-from geo_radar.progress import Progress
-from geo_radar.scene.farms import Farms, stand_farms
-from geo_radar.scene.radars import Radars, stand_radars
-from geo_radar.terrain.surface import Surface
+from geo_radar.gis.layers.layer import Layer, read_layer
+from geo_radar.models.terrain.surface import Surface
+from geo_radar.runtime.progress import Progress
+from geo_radar.study.farms import Farms, stand_farms
+from geo_radar.study.radars import Radars, stand_radars
 
 
 @dataclass(frozen=True)

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from geo_radar.catalog._siting import ChoiceOptions, QualityOptions
-from geo_radar.gis.layers import read_layer
-from geo_radar.job import Job
+from geo_radar.gis.layers.layer import read_layer
+from geo_radar.models.terrain.surface import Surface
 from geo_radar.placement.exact.problem import Problem
 from geo_radar.placement.exact.rules import Rule
-from geo_radar.progress import Progress
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.scene.siting.airspace import Airspace, read_airspace
 from geo_radar.scene.siting.constraints import minimum_qualities
 from geo_radar.scene.siting.matrices import build_matrices
 from geo_radar.scene.siting.sites import Sites, read_sites
-from geo_radar.scene.terrain import open_surface
-from geo_radar.terrain.surface import Surface
+from geo_radar.study.terrain import open_surface
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from geo_radar import Cancelled, InfeasibleError
-from geo_radar.parallel import Workers
 from geo_radar.placement.exact import farms
-from geo_radar.placement.exact.clock import Clock
 from geo_radar.placement.exact.rules import at_most_one, total
 from geo_radar.placement.exact.solve import Settings, solve
-from geo_radar.progress import Progress
+from geo_radar.runtime.clock import Clock
+from geo_radar.runtime.progress import Progress
+from geo_radar.runtime.workers import Workers
 from tests.placement.exact.random_problems import every_plan, random_problem, random_spacing
 
 

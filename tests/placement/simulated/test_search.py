@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geo_radar.errors import Cancelled, InputError
-from geo_radar.placement.exact.clock import Clock
+from geo_radar.models.radar.tracking import Metrics
 from geo_radar.placement.exact.rules import Rows, at_most_one
 from geo_radar.placement.simulated.alternatives import Alternatives
 from geo_radar.placement.simulated.bound import ALWAYS, NEVER, Bound, Regions
@@ -17,8 +17,8 @@ from geo_radar.placement.simulated.search import Settings, search
 from geo_radar.placement.simulated.trials import Simulation
 from geo_radar.placement.simulated.value import Valuation
 from geo_radar.placement.weights import centroid_weights
-from geo_radar.progress import Progress
-from geo_radar.radar.tracking import Metrics
+from geo_radar.runtime.clock import Clock
+from geo_radar.runtime.progress import Progress
 
 seeds = st.integers(0, 10**6)
 

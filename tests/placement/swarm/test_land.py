@@ -10,7 +10,7 @@ from geo_radar.gis.grid import Grid
 from geo_radar.gis.polygons import outline
 from geo_radar.placement.swarm.decomposition import convex_parts
 from geo_radar.placement.swarm.land import Land
-from geo_radar.progress import Progress
+from geo_radar.runtime.progress import Progress
 
 
 def star(random, centre, radius, corners):

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 import shapely
 
-from geo_radar.placement.exact.clock import Clock
 from geo_radar.placement.swarm.land import Land
 from geo_radar.placement.swarm.particles import Swarm
 from geo_radar.placement.swarm.search import Budget, search
-from geo_radar.progress import Progress
+from geo_radar.runtime.clock import Clock
+from geo_radar.runtime.progress import Progress
 
 ISLANDS = np.array([shapely.box(0, 0, 10, 4), shapely.box(0, 20, 3, 23), shapely.box(30, 30, 40, 40)])
 

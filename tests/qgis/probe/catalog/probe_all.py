@@ -1,7 +1,7 @@
 from typing import Any, Literal
 
-from geo_radar.catalog._declare import Figure, Output, Tool, layer, option
-from geo_radar.catalog._groups import RunOptions
+from geo_radar.options.declare import Figure, Output, Tool, layer, option
+from geo_radar.options.groups import RunOptions
 
 
 class ProbeOptions(RunOptions):

@@ -2,7 +2,7 @@ import os
 import time
 
 from geo_radar.errors import InputError
-from geo_radar.gis.result import Result
+from geo_radar.gis.results.result import Result
 
 
 def run(options, job):

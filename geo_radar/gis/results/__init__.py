@@ -1,0 +1,1 @@
+"""Writes results: layers, rasters, styles, tables and tracks."""

@@ -1,0 +1,1 @@
+"""How tools are declared, and the options and fields that families share. Loads no heavy library."""

@@ -1,0 +1,1 @@
+"""How work is run: progress, threads, a cluster, compiled kernels, time limits and the cache."""
