@@ -24,7 +24,7 @@ _HOMES = {
 
 
 def _tool_functions() -> dict[str, str]:
-    return {name.replace("-", "_"): name for name in import_module("geo_radar.catalog").tool_names()}
+    return {name.replace("-", "_"): name for name in import_module("geo_radar.tools.catalog").tool_names()}
 
 
 def __getattr__(name: str) -> Any:

@@ -9,12 +9,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from geo_radar.catalog import get_tool
-from geo_radar.catalog._study import resolve_options
 from geo_radar.errors import GeoRadarWarning
 from geo_radar.options.declare import Tool
 from geo_radar.runtime.job import Ask
 from geo_radar.runtime.progress import Progress, ProgressCallback
+from geo_radar.tools.arguments import resolve_options
+from geo_radar.tools.catalog import get_tool
 from geo_radar.tools.running import run_tool
 
 if TYPE_CHECKING:

@@ -3,15 +3,15 @@
 from collections import defaultdict
 from pathlib import Path
 
-from geo_radar.catalog import all_tools
 from geo_radar.options.declare import Parameter, Tool
+from geo_radar.tools.catalog import all_tools, group_of
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "tools.md"
 SHARED_BY = 3  # an option that this many tools declare alike is explained once
 INTRODUCTION = """\
 # Tool reference
 
-<!-- Made by `make docs` from geo_radar/catalog. Edit the declarations, not this page. -->
+<!-- Made by `make docs` from the tools' declarations. Edit those, not this page. -->
 
 `geo-radar TOOL [--config study.toml] [options] --out DIR`
 
@@ -68,7 +68,7 @@ def field_section(tools: list[Tool]) -> str:
 
 
 def reference() -> str:
-    tools = sorted(all_tools(), key=lambda tool: tool.group)
+    tools = sorted(all_tools(), key=lambda tool: group_of(tool.name))
     uses: dict[tuple[str, str], list[Parameter]] = defaultdict(list)
     for tool in tools:
         for parameter in tool.parameters:

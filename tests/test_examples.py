@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from geo_radar.catalog import all_tools
+from geo_radar.tools.catalog import all_tools
 
 ROOT = Path(__file__).parents[1]
 pytestmark = pytest.mark.filterwarnings("ignore::geo_radar.GeoRadarWarning")

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from geo_radar._version import __version__
-from geo_radar.catalog import all_tools, get_tool
 from geo_radar.cli.console import PROTOCOL_VERSION, Console, open_console
 from geo_radar.cli.overview import OTHER_COMMANDS
 from geo_radar.cli.parser import Parser, tool_parser
 from geo_radar.errors import Cancelled, GeoRadarError
 from geo_radar.options.declare import Tool
+from geo_radar.tools.catalog import all_tools, get_tool, group_of
 
 BAD_INPUT = 2
 CANCELLED = 130
@@ -48,10 +48,8 @@ def declarations() -> dict[str, Any]:
     """Return what a front end needs to offer every tool."""
     tools = [
         {
-            **{
-                key: getattr(tool, key)
-                for key in ("name", "title", "group", "summary", "description", "asks")
-            },
+            **{key: getattr(tool, key) for key in ("name", "title", "summary", "description", "asks")},
+            "group": group_of(tool.name),
             "parameters": [asdict(parameter) for parameter in tool.parameters],
             "outputs": [asdict(output) for output in tool.outputs],
             "figures": [asdict(figure) for figure in tool.figures],
@@ -83,8 +81,8 @@ def _run(command: str, arguments: list[str], console: Console) -> None:
 
 
 def _run_tool(tool: Tool, values: dict[str, Any], console: Console) -> None:
-    from geo_radar.catalog._study import resolve_options
     from geo_radar.gis.results.folder import staging
+    from geo_radar.tools.arguments import resolve_options
     from geo_radar.tools.running import run_tool
 
     del values["progress"]

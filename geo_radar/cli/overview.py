@@ -1,7 +1,7 @@
 """What ``geo-radar --help`` prints."""
 
 from geo_radar._version import __version__
-from geo_radar.catalog._index import tool_index
+from geo_radar.tools.catalog import group_of, summary_of, tool_names
 
 OTHER_COMMANDS = {
     "demo": "Run the main job on the sample data.",
@@ -11,7 +11,10 @@ OTHER_COMMANDS = {
 
 
 def overview() -> str:
-    groups = tool_index() | {"Other commands": OTHER_COMMANDS}
+    groups: dict[str, dict[str, str]] = {}
+    for name in tool_names():
+        groups.setdefault(group_of(name), {})[name] = summary_of(name)
+    groups["Other commands"] = OTHER_COMMANDS
     sections = (
         "\n".join([f"{group}:", *(f"  {name:<17}{text}" for name, text in commands.items())])
         for group, commands in groups.items()

@@ -6,8 +6,8 @@ import warnings
 from pathlib import Path
 
 import geo_radar
-from geo_radar.catalog import all_tools
 from geo_radar.runtime.progress import Progress
+from geo_radar.tools.catalog import all_tools
 
 
 def warm_up(progress: Progress) -> None:

@@ -14,7 +14,6 @@ from pydantic.fields import FieldInfo
 
 PATH_KINDS = ("raster", "layer", "file", "folder")
 Geometry = Literal["point", "line", "polygon", "table"]
-Group = Literal["Terrain and coverage", "Wind farms", "Siting", "Routes"]
 
 
 @dataclass(frozen=True)
@@ -157,7 +156,6 @@ class Tool:
 
     name: str
     title: str
-    group: Group
     summary: str
     description: str
     options: type[Options]  # a RunOptions

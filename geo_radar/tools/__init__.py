@@ -1,1 +1,1 @@
-"""One module per tool of the catalog, each with ``run(options, job) -> Result``."""
+"""One folder for each family of tools. See docs/architecture.md."""

@@ -13,6 +13,7 @@ from geo_radar.runtime.cluster import connect
 from geo_radar.runtime.job import Ask, Job
 from geo_radar.runtime.progress import Progress
 from geo_radar.runtime.workers import Workers, usable_cores
+from geo_radar.tools.catalog import family_of
 
 if TYPE_CHECKING:
     from geo_radar.gis.results.result import Result
@@ -33,5 +34,5 @@ def run_tool(
         job = Job(
             progress, Workers(options.workers or usable_cores(), cluster), options.compress, scratch, out, ask
         )
-        result: Result = import_module(f"geo_radar.tools.{tool.identifier}").run(options, job)
+        result: Result = import_module(f"{family_of(tool.name)}.{tool.identifier}").run(options, job)
     return result.completed(tool.name, tool.title, options.resolved(), progress.warnings, options.overwrite)

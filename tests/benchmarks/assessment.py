@@ -16,8 +16,8 @@ from rasterio.transform import rowcol
 
 import geo_radar
 from tests.benchmarks.measure import GEO_RADAR, measure
-from tests.blockage_peer import wradlib_blockage
 from tests.landscapes import DenseProfiles
+from tests.tools.visibility.blockage_peer import wradlib_blockage
 
 DATA = Path(os.environ["GEO_RADAR_TEST_DATA"], "data")
 DEM, RADARS = DATA / "dem/regional/colorado_dted0_30s.tif", DATA / "radars/nexrad_nws.csv"

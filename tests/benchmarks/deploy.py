@@ -22,14 +22,14 @@ from pymoo.optimize import minimize
 from scipy.stats import chi2, ncx2
 
 import geo_radar
-from geo_radar.catalog import get_tool
-from geo_radar.catalog._study import resolve_options
-from geo_radar.placement.swarm.search import Budget, search
 from geo_radar.runtime.clock import Clock
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
 from geo_radar.runtime.workers import Workers
-from geo_radar.scene.deployment.study import pose, read_study
+from geo_radar.tools.arguments import resolve_options
+from geo_radar.tools.catalog import get_tool
+from geo_radar.tools.deployment.inputs import pose, read_study
+from geo_radar.tools.deployment.solver.search import Budget, search
 from tests.benchmarks.measure import GEO_RADAR, measure
 from tests.qgis.harness import ROOT, Profile
 

@@ -14,13 +14,13 @@ import shapely.affinity
 from scipy.stats import ttest_ind
 
 from geo_radar.models.radar.network import Detector, intensity_w_sr
-from geo_radar.placement.swarm.decomposition import convex_parts
-from geo_radar.placement.swarm.land import Land
-from geo_radar.placement.swarm.particles import Swarm
-from geo_radar.placement.swarm.scores import LEAST_POWER, QUANTITIES, score_in_the_open
-from geo_radar.placement.swarm.search import Budget, search
 from geo_radar.runtime.clock import Clock
 from geo_radar.runtime.progress import Progress
+from geo_radar.tools.deployment.solver.decomposition import convex_parts
+from geo_radar.tools.deployment.solver.land import Land
+from geo_radar.tools.deployment.solver.particles import Swarm
+from geo_radar.tools.deployment.solver.scores import LEAST_POWER, QUANTITIES, score_in_the_open
+from geo_radar.tools.deployment.solver.search import Budget, search
 
 PARTICLES, ITERATIONS, REFERENCE = 50, 500, (0, -62)
 PENALTY = 100

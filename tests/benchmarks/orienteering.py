@@ -11,9 +11,9 @@ from pathlib import Path
 
 from ortools.sat.python import cp_model
 
-from geo_radar.routing.orienteering.solver import compile_kernels, solve
 from geo_radar.runtime.deadline import Deadline
-from tests.missions import classic_instances, plain_case, published_case
+from geo_radar.tools.routes.solver.orienteering.solver import compile_kernels, solve
+from tests.tools.routes.missions import classic_instances, plain_case, published_case
 
 LIMITS = list(product((15, 20, 24), (200, 300, 400, 500)))  # Daşdemir (2021), table 5.5
 

@@ -17,16 +17,16 @@ import pandas as pd
 from scipy import sparse
 
 import geo_radar
-from geo_radar.catalog import get_tool
-from geo_radar.catalog._study import resolve_options
-from geo_radar.placement.exact.rules import Rows
-from geo_radar.placement.exact.solve import Settings, solve
 from geo_radar.runtime.clock import Clock
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
 from geo_radar.runtime.workers import Workers
-from geo_radar.scene.siting.constraints import site_rules
-from geo_radar.scene.siting.study import build_study, read_inputs
+from geo_radar.tools.arguments import resolve_options
+from geo_radar.tools.catalog import get_tool
+from geo_radar.tools.siting.constraints import site_rules
+from geo_radar.tools.siting.inputs import build_study, read_inputs
+from geo_radar.tools.siting.solver.rules import Rows
+from geo_radar.tools.siting.solver.solve import Settings, solve
 from tests.benchmarks.measure import GEO_RADAR, measure
 from tests.landscapes import GEOD
 

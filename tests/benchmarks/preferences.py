@@ -10,19 +10,24 @@ from pathlib import Path
 
 import numpy as np
 
-from geo_radar.catalog._study import resolve_options
-from geo_radar.catalog.tour import TOOL
 from geo_radar.pareto.frea.ranking import distances
 from geo_radar.pareto.frea.search import Settings, outcome
-from geo_radar.routing.evolution.search import continued, default_generations, first_run, load_kernels
-from geo_radar.routing.evolution.tours import TourOperators
-from geo_radar.routing.tours.solver import Tours
 from geo_radar.runtime.deadline import Deadline
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
 from geo_radar.runtime.workers import Workers
-from geo_radar.scene.routes.network import build_network, read_waypoints
-from tests.zdt import search, shortfall, zdt3, zdt3_front
+from geo_radar.tools.arguments import resolve_options
+from geo_radar.tools.routes.declarations.tour import TOOL
+from geo_radar.tools.routes.network import build_network, read_waypoints
+from geo_radar.tools.routes.solver.evolution.search import (
+    continued,
+    default_generations,
+    first_run,
+    load_kernels,
+)
+from geo_radar.tools.routes.solver.evolution.tours import TourOperators
+from geo_radar.tools.routes.solver.tours.solver import Tours
+from tests.pareto.zdt import search, shortfall, zdt3, zdt3_front
 
 # Daşdemir (2021), sections 3.5.1.2 and 3.5.2.1.
 PUBLISHED = {"route-free-5": [(56, 2), (52, 10)], "route-free-9": [(60, 5), (68, 1.5)]}

@@ -17,15 +17,15 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 import geo_radar
-from geo_radar.routing.field import Source, make_field
-from geo_radar.routing.free import Effort, free_front
-from geo_radar.routing.graph import KING_MOVES, lattice_edges, make_graph
-from geo_radar.routing.labels import Goal
 from geo_radar.runtime.deadline import Deadline
-from tests import tsplib
+from geo_radar.tools.routes.solver.field import Source, make_field
+from geo_radar.tools.routes.solver.free import Effort, free_front
+from geo_radar.tools.routes.solver.graph import KING_MOVES, lattice_edges, make_graph
+from geo_radar.tools.routes.solver.labels import Goal
 from tests.benchmarks.measure import GEO_RADAR, measure
-from tests.flights import INNER_KM, OUTER_KM, costs, least_exposure
 from tests.landscapes import hills
+from tests.tools.routes import tsplib
+from tests.tools.routes.flights import INNER_KM, OUTER_KM, costs, least_exposure
 
 SHARED = Path(os.environ["GEO_RADAR_TEST_DATA"])
 DATA = SHARED / "data"

@@ -12,22 +12,22 @@ from pathlib import Path
 import numpy as np
 
 import geo_radar
-from geo_radar.catalog import get_tool
-from geo_radar.catalog._study import resolve_options
-from geo_radar.placement.simulated.alternatives import swapped
-from geo_radar.placement.simulated.bound import Bound
-from geo_radar.placement.simulated.frontier import Programs, enumeration
-from geo_radar.placement.simulated.search import Settings, search
-from geo_radar.placement.simulated.trials import Candidate, Simulation, Stopped, Trials
 from geo_radar.runtime.clock import Clock
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
 from geo_radar.runtime.workers import Workers
-from geo_radar.scene.simulation.built_in import BuiltIn
-from geo_radar.scene.simulation.choice import pose_choice
-from geo_radar.scene.simulation.regions import build_regions
-from geo_radar.scene.simulation.study import read_study
-from geo_radar.scene.simulation.views import build_views
+from geo_radar.tools.arguments import resolve_options
+from geo_radar.tools.catalog import get_tool
+from geo_radar.tools.simulation.built_in import BuiltIn
+from geo_radar.tools.simulation.inputs import read_study
+from geo_radar.tools.simulation.regions import build_regions
+from geo_radar.tools.simulation.short_list import pose_choice
+from geo_radar.tools.simulation.solver.alternatives import swapped
+from geo_radar.tools.simulation.solver.bound import Bound
+from geo_radar.tools.simulation.solver.frontier import Programs, enumeration
+from geo_radar.tools.simulation.solver.search import Settings, search
+from geo_radar.tools.simulation.solver.trials import Candidate, Simulation, Stopped, Trials
+from geo_radar.tools.simulation.views import build_views
 from tests.benchmarks.simulated_cases import EXTENTS, case
 
 

@@ -8,8 +8,8 @@ import pytest
 
 import geo_radar
 from geo_radar import cli
-from geo_radar.catalog import all_tools, get_tool
-from geo_radar.catalog._study import resolve_options
+from geo_radar.tools.arguments import resolve_options
+from geo_radar.tools.catalog import all_tools, get_tool
 from tests.landscapes import hills, write_dem, write_sites
 
 ENGINE = [sys.executable, "-m", "geo_radar"]

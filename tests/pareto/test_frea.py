@@ -8,7 +8,7 @@ from geo_radar.pareto.frea.archive import representatives, thinned, updated
 from geo_radar.pareto.frea.members import Members, efficient_rows
 from geo_radar.pareto.frea.ranking import best_first, tournament_winners
 from geo_radar.pareto.frea.search import outcome
-from tests.zdt import dtlz2, search, shortfall, zdt3, zdt3_front
+from tests.pareto.zdt import dtlz2, search, shortfall, zdt3, zdt3_front
 
 clouds = arrays(
     float, st.tuples(st.integers(1, 40), st.integers(2, 4)), elements=st.integers(0, 6), fill=st.nothing()

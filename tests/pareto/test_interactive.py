@@ -5,7 +5,7 @@ import pytest
 
 from geo_radar.pareto.interactive import Enough, among, most_preferred
 from geo_radar.pareto.staircase import efficient, spread, thinned
-from tests.flights import nondominated
+from tests.tools.routes.flights import nondominated
 
 
 @dataclass(frozen=True, eq=False)

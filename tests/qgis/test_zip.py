@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 from geo_radar import __version__
-from geo_radar.catalog import tool_names
+from geo_radar.tools.catalog import tool_names
 from tests.qgis.harness import ROOT
 
 

@@ -15,10 +15,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geo_radar import InputError
-from geo_radar.catalog import get_tool
-from geo_radar.catalog._study import resolve_options
 from geo_radar.gis.layers.layer import read_layer
 from geo_radar.gis.layers.numbers import to_degrees
+from geo_radar.tools.arguments import resolve_options
+from geo_radar.tools.catalog import get_tool
 from tests.landscapes import sites
 
 IDS, LON, LAT, MAST = ["Mäki", "007"], [24.5, -0.25], [60.125, -1.5], [12.5, 30.0]

@@ -8,8 +8,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import geo_radar
-from geo_radar.catalog import get_tool
-from geo_radar.catalog._study import resolve_options
 from geo_radar.gis.crs import destination
 from geo_radar.gis.layers.layer import read_layer
 from geo_radar.models.terrain import rays, surface
@@ -22,6 +20,8 @@ from geo_radar.runtime.workers import Workers
 from geo_radar.study import floor_map
 from geo_radar.study.radars import stand_radars
 from geo_radar.study.terrain import open_surface
+from geo_radar.tools.arguments import resolve_options
+from geo_radar.tools.catalog import get_tool
 from tests.landscapes import (
     EFFECTIVE_RADIUS_M,
     GEOD,

@@ -8,7 +8,7 @@ import traceback
 from contextlib import redirect_stdout
 from pathlib import Path
 
-from geo_radar import catalog, cli, tools
+from geo_radar import cli, tools
 from geo_radar.cli.commands import dispatch
 
 
@@ -24,7 +24,6 @@ def serve(folder):
             (folder / "status").write_text(str(status))
 
 
-catalog.__path__.append(str(Path(__file__).parent / "catalog"))
 tools.__path__.append(str(Path(__file__).parent / "tools"))
 if sys.argv[1] == "serve":
     serve(Path(sys.argv[2]))

@@ -9,7 +9,7 @@ from scipy.spatial.distance import pdist
 import geo_radar
 from geo_radar import InputError
 from geo_radar.models.terrain.hilltops import prominence_m
-from geo_radar.scene.siting import relief
+from geo_radar.tools.siting import relief
 from tests.landscapes import GEOD, hills, sites, write_dem
 from tests.tools.siting.conftest import boxes
 

@@ -6,7 +6,7 @@ import rasterio
 import geo_radar
 from geo_radar import InputError
 from geo_radar.runtime.cache import ArrayCache
-from geo_radar.scene.siting import floors
+from geo_radar.tools.siting import floors
 from tests.landscapes import EFFECTIVE_RADIUS_M, PLANE, hills, sites, write_dem
 from tests.tools.siting.conftest import boxes
 

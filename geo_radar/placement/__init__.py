@@ -1,1 +1,0 @@
-"""Siting solvers. They work on matrices and know no file and no CRS."""

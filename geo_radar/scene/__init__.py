@@ -1,1 +1,0 @@
-"""Turns checked options and layers into what the models and solvers take."""

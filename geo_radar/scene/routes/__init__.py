@@ -1,1 +1,0 @@
-"""From options to legs, and from routes to layers."""

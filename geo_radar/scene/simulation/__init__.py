@@ -1,1 +1,0 @@
-"""The scene of a simulation: requirements, sites, the built-in simulator and the user's own."""

@@ -1,0 +1,163 @@
+"""Merges a study file with the options given directly, and checks the outcome."""
+
+import os
+import re
+import shlex
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, cast
+
+from pydantic import ValidationError
+
+from geo_radar.errors import InputError, suggestion
+from geo_radar.options.declare import PATH_KINDS, Parameter, Tool
+from geo_radar.options.fields import POSITION_FIELDS
+from geo_radar.options.groups import RunOptions
+from geo_radar.tools.catalog import all_tools
+
+STUDY_FORMAT_VERSION = 1
+_NEXT_KEY = re.compile(r"[,;](?=[^,;=]+=)")
+_GDAL_NAME = re.compile(r"/vsi\w+/|[A-Za-z0-9_]{2,}:")
+
+
+class StudyCommand(str):
+    """A command that a study file names. Its paths are relative to ``folder``."""
+
+    folder: Path
+
+
+def resolve_options(tool: Tool, given: Mapping[str, Any], study: str | Path | None = None) -> RunOptions:
+    """Return the tool's checked options. ``given`` overrides the study; None means not given."""
+    parameters = {parameter.name: parameter for parameter in tool.parameters}
+    for key in given:
+        if key not in parameters:
+            raise InputError(f"The tool '{tool.name}' has no option '{key}'.{suggestion(key, parameters)}")
+    values = _read_study(Path(study), parameters) if study else {}
+    for key, value in given.items():
+        if value is not None:
+            parsed = _parsed(parameters[key], value)
+            # Naming one field must not drop the study's other field names.
+            values[key] = values.get(key, {}) | parsed if key == "field" else parsed
+    try:
+        options = cast(RunOptions, tool.options(**values))
+    except ValidationError as error:
+        problems = (_explain(problem, parameters) for problem in error.errors())
+        raise InputError("\n".join(dict.fromkeys(problems))) from None
+    _check_field_keys(tool, options.field)
+    return options
+
+
+def _check_field_keys(tool: Tool, mapping: Mapping[str, str]) -> None:
+    def keys(tools: list[Tool]) -> set[str]:
+        layers = [parameter for each in tools for parameter in each.parameters if parameter.kind == "layer"]
+        fields = [(layer.name, field.name) for layer in layers for field in (*layer.fields, *POSITION_FIELDS)]
+        return {key for layer, field in fields for key in (field, f"{layer}.{field}")}
+
+    for key in mapping:
+        spellings = {key.lower(), re.sub(r"_\d+$", "", key.lower())}  # prize_2 is a prize
+        if not spellings & keys([tool]) and not spellings & keys(all_tools()):
+            raise InputError(
+                f"The option field (--field) maps '{key}', which no tool reads.{suggestion(key, keys([tool]))} "
+                "Write it as OUR_NAME=YOUR_COLUMN."
+            )
+
+
+def _read_study(path: Path, parameters: Mapping[str, Parameter]) -> dict[str, Any]:
+    try:
+        raw = path.read_bytes()
+        study = tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"Cannot read the study file {path}: {error.strerror}. Check the path.") from None
+    except UnicodeDecodeError:
+        raise InputError(f"The study file {path} is not UTF-8 text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"The study file {path} is not valid TOML: {error}. Put text in quotes, and write Windows paths "
+            "with forward slashes."
+        ) from None
+    version = study.pop("format_version", STUDY_FORMAT_VERSION)
+    if version != STUDY_FORMAT_VERSION:
+        raise InputError(
+            f"The study file {path} has format_version {version!r}, and this release reads "
+            f"{STUDY_FORMAT_VERSION}. Upgrade geo_radar."
+        )
+    if foreign := [key for key in study if key not in parameters]:
+        known = {name for other in all_tools() for name in other.options.model_fields}
+        for key in foreign:
+            if key not in known:
+                remedy = suggestion(key, known) or " Remove it, or see 'geo-radar TOOL --help'."
+                raise InputError(f"The study file {path} has the key '{key}', which no tool knows.{remedy}")
+    values = {key: _parsed(parameters[key], value) for key, value in study.items() if key in parameters}
+    for key, value in values.items():
+        if parameters[key].shipped_name(value):
+            continue
+        if parameters[key].kind in PATH_KINDS and isinstance(value, str) and not _GDAL_NAME.match(value):
+            values[key] = str(path.parent.absolute() / Path(value).expanduser())
+        elif parameters[key].kind == "command":
+            values[key] = StudyCommand(value)
+            values[key].folder = path.parent.absolute()
+    return values
+
+
+def _parsed(parameter: Parameter, value: Any) -> Any:
+    """Turn the command line's spelling of a value, or a near one, into the declared shape."""
+    kind = parameter.kind
+    if kind in PATH_KINDS:
+        if isinstance(value, bool | int | float | list | dict):
+            raise InputError(f"{_named(parameter)} must be one path, not {value!r}.")
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
+    if kind == "command" and isinstance(value, list | tuple):
+        return shlex.join(map(str, value))
+    if kind == "crs" and hasattr(value, "to_wkt"):
+        return value.to_wkt()
+    if kind in ("number", "integer") and isinstance(value, bool):
+        raise InputError(f"{_named(parameter)} must be a number, not {value}.")
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, str):
+        value = _from_text(parameter, value)
+    if kind == "list" and isinstance(value, int | float):
+        return [value]
+    if (
+        kind == "rows"
+        and isinstance(value, list | tuple)
+        and value
+        and not isinstance(value[0], list | tuple)
+    ):
+        return [value]
+    return value
+
+
+def _from_text(parameter: Parameter, text: str) -> Any:
+    def split(part: str, separator: str = ",") -> list[str]:
+        return [item.strip() for item in part.split(separator) if item.strip()]
+
+    match parameter.kind:
+        case "choice":
+            return text.strip().lower()
+        case "list":
+            return split(text)
+        case "rows":
+            return [split(row) for row in split(text, ";")]
+        case "mapping" | "list_mapping":
+            pairs = [item.partition("=") for item in _NEXT_KEY.split(text) if item.strip()]
+            if not all(equals for _, equals, _ in pairs):
+                raise InputError(f"{_named(parameter)} is '{text}'. Write it as name=value,name=value.")
+            convert = split if parameter.kind == "list_mapping" else str.strip
+            return {key.strip(): convert(value) for key, _, value in pairs}
+    return text
+
+
+def _named(parameter: Parameter) -> str:
+    return f"The option {parameter.name} ({parameter.flag})"
+
+
+def _explain(problem: Mapping[str, Any], parameters: Mapping[str, Parameter]) -> str:
+    cause = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should").rstrip(".")
+    if not problem["loc"]:
+        return f"{cause}."
+    parameter = parameters[problem["loc"][0]]
+    if problem["type"] == "missing":
+        return f"{_named(parameter)} is missing. Give it directly or in the study file. {parameter.help}"
+    return f"{_named(parameter)} cannot be {problem['input']!r}: {cause}."

@@ -1,0 +1,3 @@
+"""What the radars see of wind farms, and what follows from it."""
+
+GROUP = "Wind farms"

@@ -1,0 +1,56 @@
+from geo_radar.options.declare import Figure, Output, Tool, option
+from geo_radar.options.groups import RadarOptions, RunOptions, TerrainOptions
+from geo_radar.tools.assessment.declarations._shared import RADAR_OUTPUT
+
+
+class CeilingOptions(TerrainOptions, RadarOptions, RunOptions):
+    tip_heights_m: list[float] = option(
+        [100.0, 150.0, 200.0, 250.0],
+        "Tip heights to outline",
+        "For each of these heights above ground, a polygon of where such a tip is hidden.",
+        unit="m",
+        min_length=1,
+        max_length=20,
+    )
+    resolution_m: float | None = option(
+        None,
+        "Output cell size",
+        "Split the DEM's cells down to this size in the output, or merge them up to it, each at its highest "
+        "ground. Rays still cross the full DEM.",
+        unit="m",
+        gt=0,
+        advanced=True,
+    )
+
+
+TOOL = Tool(
+    name="ceiling",
+    title="Turbine height ceiling",
+    summary="Map the tallest tip that is hidden from every radar.",
+    description="""
+        The ceiling is the height above ground at which a tip comes into line of sight of the first radar.
+        It is 0 where a radar sees the ground. Each cell is judged at its centre: confirm a layout with
+        Wind-farm impact, which traces every turbine's own position.
+
+        Cells are nodata for two reasons, which the layer no_ceiling tells apart. Beyond every radar's range
+        or sector, these radars set no limit, and neither do they outside the raster if it stays within the
+        DEM. Behind missing terrain the ceiling is unknown, and any tip may be visible.
+        """,
+    options=CeilingOptions,
+    outputs=(
+        Output("ceiling.tif", "raster", "The tallest hidden tip, in metres above ground."),
+        Output(
+            "hidden", "layer", "For each tip height, where it is in range of a radar and hidden from all."
+        ),
+        Output("no_ceiling", "layer", "The nodata cells, by reason: out of range, or unknown."),
+        RADAR_OUTPUT,
+    ),
+    figures=(Figure("hidden_km2", "number", "The area in range where the first tip height is hidden."),),
+    example="""
+        >>> import geo_radar
+        >>> site = geo_radar.sample_data() / "cumberland"
+        >>> result = geo_radar.ceiling(config=site / "assessment.toml", tip_heights_m=[150], resolution_m=300)
+        >>> result.layers["hidden"]["tip_m"].tolist()
+        [150.0]
+        """,
+)

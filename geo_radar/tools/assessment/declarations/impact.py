@@ -1,0 +1,125 @@
+from typing import Any
+
+from geo_radar.options.declare import Figure, Output, Tool, layer, option
+from geo_radar.options.fields import BEAM_WIDTH, FARM_FIELDS, FREQUENCY, RADAR_FIELDS, STATUS
+from geo_radar.options.groups import (
+    FarmOptions,
+    GridOptions,
+    HeightOptions,
+    PerformanceOptions,
+    RadarOptions,
+    RunOptions,
+    TerrainOptions,
+)
+from geo_radar.options.turbines import TURBINE_FIELDS, TurbineOptions
+from geo_radar.tools.assessment.declarations._shared import (
+    RADAR_OUTPUT,
+    RULES,
+    SHIPPED_RULES,
+    SightlineOptions,
+    table_output,
+)
+
+
+class ImpactOptions(
+    TerrainOptions,
+    RadarOptions,
+    TurbineOptions,
+    FarmOptions,
+    SightlineOptions,
+    HeightOptions,
+    PerformanceOptions,
+    GridOptions,
+    RunOptions,
+):
+    radars: Any = layer(
+        ..., "Radars", "Radar sites.", ("point",), (*RADAR_FIELDS, FREQUENCY, BEAM_WIDTH, RULES)
+    )
+    farms: Any = layer(
+        None,
+        "Wind farms",
+        "Farms as points or polygons. One whose id is the farm of some turbines is judged by those.",
+        ("point", "polygon"),
+        (*FARM_FIELDS, STATUS),
+    )
+    existing_turbines: Any = layer(
+        None,
+        "Existing turbines",
+        "Turbines that are built already, and are not in the other layers. They count in the cumulative loss only.",
+        ("point",),
+        TURBINE_FIELDS[:-1],
+        advanced=True,
+    )
+    rules: str = option(
+        "eurocontrol-psr",
+        "Safeguarding rules",
+        "A rule file, or one of the names eurocontrol-psr (primary radar), eurocontrol-ssr (secondary radar) and "
+        "opera (weather radar). The result holds a copy to edit.",
+        kind="file",
+        shipped=SHIPPED_RULES,
+    )
+    altitudes_m: list[float] | None = option(
+        None,
+        "Altitudes",
+        "The altitudes at which to map the loss. If not set: 100, 300, 600, 1000 and 2000 m above ground.",
+        unit="m",
+        min_length=1,
+        max_length=100,
+    )
+    cell_km: float | None = option(
+        None,
+        "Grid cell",
+        "Side of a cell of the loss map. If not set, the DEM's own cells, or blocks of them on a large map. "
+        "Sightlines always cross the full DEM.",
+        unit="km",
+        gt=0,
+    )
+
+
+TOOL = Tool(
+    name="impact",
+    title="Wind-farm impact",
+    summary="Assess what the radars see of turbines or farms, and how much it matters.",
+    description="""
+        For each radar and turbine in range: whether tip, hub and whole rotor are in line of sight, by how
+        much, what hides them, the Fresnel clearance, the tilts that the rotor enters, and the safeguarding
+        zone. The zones are a screening, not a ruling. A turbine without a usable height, or behind missing
+        terrain, is listed as not assessed.
+
+        Each radar sees each farm as two walls. Rays through the clutter wall lose performance near the farm;
+        rays through the shadow wall lose it behind the farm (Varho 2025, equations 1 to 3). Mark what is
+        built with the status existing, to see what the proposal adds.
+        """,
+    options=ImpactOptions,
+    outputs=(
+        Output("report.html", "file", "Map, tables, critical profiles, method and limits."),
+        Output(
+            "sightlines", "layer", "A line for each radar and turbine in range; without turbines, each farm."
+        ),
+        Output("turbines", "layer", "With turbines: each one's result and strictest zone over all radars."),
+        Output("farms", "layer", "With farms: the same, and how many radars each degrades."),
+        Output("adverse_regions", "layer", "Where each farm can degrade each radar."),
+        Output("walls", "layer", "Each farm's wall, as each radar sees it."),
+        Output("zones", "layer", "The outer edge of each safeguarding zone."),
+        Output("loss.tif", "raster", "The performance that all farms take, a band per altitude."),
+        Output("added_loss.tif", "raster", "With existing farms: the part that the proposal adds."),
+        RADAR_OUTPUT,
+        table_output("sightlines", "The sightlines as a table."),
+        table_output("turbines", "With turbines: their results as a table."),
+        table_output("farm_summary", "A row for each radar and farm in range."),
+        Output("rules.toml", "file", "The rules that were applied. Further sets are rules-2.toml and so on."),
+    ),
+    figures=(
+        Figure("n_visible", "number", "Turbines, or else farms, that some radar sees."),
+        Figure("n_hidden", "number", "Those hidden from every radar that has them in range."),
+        Figure("n_out_of_range", "number", "Those in no radar's range."),
+        Figure("n_not_assessed", "number", "Those whose height or terrain is missing."),
+    ),
+    example="""
+        >>> import geo_radar
+        >>> site = geo_radar.sample_data() / "cumberland"
+        >>> result = geo_radar.impact(config=site / "assessment.toml", cell_km=1)
+        >>> sorted(set(result.layers["sightlines"]["status"]))
+        ['hidden', 'not assessed', 'visible']
+        """,
+)

@@ -1,0 +1,94 @@
+"""Gives each radar its rule file, and each sightline its zone."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
+
+from geo_radar.errors import InputError, listing
+from geo_radar.gis.crs import WGS84, bearing_and_distance
+from geo_radar.models.wind.safeguarding import Rules, parse_rules
+from geo_radar.study.farms import on_the_map
+from geo_radar.study.radars import Radars
+from geo_radar.tools.assessment.declarations.impact import ImpactOptions
+from geo_radar.tools.assessment.rule_file import read_rule_file
+
+
+@dataclass(frozen=True)
+class Screening:
+    """``sources`` names each radar's rules. ``rules`` and ``texts`` are by source."""
+
+    radars: Radars
+    sources: list[str]
+    rules: dict[str, Rules]
+    texts: dict[str, str]
+
+    def zoned(self, pairs: pd.DataFrame) -> pd.DataFrame:
+        """Add ``zone``, and ``zone_rank``, which is lower for a stricter zone."""
+        zone, rank = np.empty(len(pairs), object), np.empty(len(pairs))
+        figures = pairs[["distance_m", "visible", "tilt_count"]].to_numpy(float)
+        for radar, rows in pairs.groupby("radar_row").indices.items():
+            rules = self.rules[self.sources[radar]]
+            zone[rows] = rules.screen(*figures[rows].T)
+            rank[rows] = [rules.rank(name) for name in zone[rows]]
+        return pairs.assign(zone=zone, zone_rank=rank)
+
+    def warn_beyond_range(self, targets: pd.DataFrame) -> None:
+        """A zone may reach further than the radar's range, where there are no sightlines to carry it."""
+        for radar, antenna in enumerate(self.radars.antennas):
+            range_m = self.radars.range_m[radar]
+            zones = self.rules[self.sources[radar]].zones
+            wider = [
+                zone for zone in zones if zone.limit_m > range_m and not zone.needs_sight and zone.within_km
+            ]
+            if wider:
+                widest = max(wider, key=lambda zone: zone.limit_m)
+                distance_m = bearing_and_distance(antenna.lon, antenna.lat, targets["lon"], targets["lat"])[1]
+                missed = targets["turbine"][(distance_m > range_m) & (distance_m <= widest.limit_m)]
+                if len(missed):
+                    self.radars.layer.warn(
+                        f"The zone '{widest.name}' of radar '{self.radars.ids[radar]}' reaches {widest.within_km:g} "
+                        f"km, beyond its range, and holds {listing(missed.unique())}. Raise range_km to screen them."
+                    )
+
+    def rings(self) -> GeoDataFrame:
+        """Return each zone's outer edge, as a disc round its radar."""
+        rows, shapes = [], []
+        for radar, antenna in enumerate(self.radars.antennas):
+            for zone in self.rules[self.sources[radar]].zones:
+                radius_m = zone.limit_m if zone.within_km else self.radars.range_m[radar]
+                rows.append(
+                    (self.radars.ids[radar], zone.name, radius_m / 1000, zone.needs_sight, zone.advice)
+                )
+                shapes.append(on_the_map(antenna, shapely.Point(0, 0).buffer(radius_m, quad_segs=45)))
+        table = pd.DataFrame(rows, columns=["radar", "zone", "within_km", "in_sight", "advice"])
+        return GeoDataFrame(table, geometry=shapes, crs=WGS84)
+
+
+def read_screening(options: ImpactOptions, radars: Radars) -> Screening:
+    """A path in the radars' field ``rules`` is relative to their file."""
+    declared = options.parameter("rules")
+    folder = Path(options.radars.partition("|")[0]).parent if isinstance(options.radars, str) else Path()
+    default = declared.shipped_name(options.rules) or options.rules
+    sources = [
+        declared.shipped_name(text) or str(folder / text) if text else default
+        for text in radars.layer.texts("rules")
+    ]
+    if not options.given("rules") and not all(radars.layer.texts("rules")):
+        radars.layer.warn(
+            f"No rules are given, so the zones are those of {default}, for primary radars. Set --rules to "
+            "eurocontrol-ssr, opera (weather radars) or a file of your own for others."
+        )
+    rules, texts = {}, {}
+    for source in dict.fromkeys(sources):
+        try:
+            content, texts[source] = read_rule_file(source)
+            rules[source] = parse_rules(content, source)
+        except InputError as error:
+            if source == default:
+                raise
+            raise radars.layer.error(sources.index(source), str(error)) from None
+    return Screening(radars, sources, rules, texts)

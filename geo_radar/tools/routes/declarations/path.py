@@ -1,0 +1,34 @@
+from geo_radar.options.declare import Tool
+from geo_radar.tools.routes.declarations._shared import ROUTE_FIGURES, ROUTE_OUTPUTS, TradeOffOptions
+
+
+class PathOptions(TradeOffOptions):
+    pass
+
+
+TOOL = Tool(
+    name="path",
+    title="Paths between two points",
+    summary="Find the paths between two waypoints that trade distance against radar exposure.",
+    description="""
+        Exposure is the probability of detection summed along a path, in km (Tezcaner Öztürk 2013). The
+        result is the whole trade-off, from the shortest path to the least exposed one. A limit on either
+        picks one path, and so can your answers to "A or B?".
+
+        With a DEM and an altitude, a radar counts only where it sees the aircraft, and high or unknown
+        ground is an obstacle. On a grid the front is exact. In free space, paths turn at any angle and are
+        measured on the lines returned, but are not proven best.
+        """,
+    options=PathOptions,
+    outputs=ROUTE_OUTPUTS,
+    figures=ROUTE_FIGURES,
+    asks=True,
+    example="""
+        >>> import geo_radar
+        >>> study = geo_radar.sample_data() / "cumberland" / "routes.toml"
+        >>> result = geo_radar.path(config=study, start="Base", end="Quarry")
+        >>> shortest, *_, safest = result.summary["solutions"]
+        >>> shortest["distance_km"] < safest["distance_km"], shortest["exposure_km"] > safest["exposure_km"]
+        (True, True)
+        """,
+)

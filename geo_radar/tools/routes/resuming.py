@@ -1,0 +1,239 @@
+"""Saves a guided search with its legs, and takes it up again if the inputs are still the same.
+
+Inputs are compared by content, so they may move or change their format.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+import shapely
+
+from geo_radar.errors import InputError, listing
+from geo_radar.gis.crs import WGS84
+from geo_radar.gis.layers.layer import read_layer, reproject
+from geo_radar.options.declare import PATH_KINDS
+from geo_radar.options.groups import RunOptions, SearchOptions
+from geo_radar.pareto.frea.search import Run
+from geo_radar.runtime.cache import digest
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
+from geo_radar.tools.routes.declarations._missions import MissionOptions
+from geo_radar.tools.routes.free_space import FreeSpace
+from geo_radar.tools.routes.grid_space import grid_space
+from geo_radar.tools.routes.network import Network, Waypoints, build_network
+from geo_radar.tools.routes.prizes import Mission
+from geo_radar.tools.routes.saved_run import SavedRun
+from geo_radar.tools.routes.search_area import Setting, read_setting
+from geo_radar.tools.routes.solver.evolution.tours import TourOperators
+from geo_radar.tools.routes.solver.legs import LegTable
+
+Chosen = TypeVar("Chosen", bound=MissionOptions)
+_PROBES, _DEGREE_DIGITS = 128, 7
+
+
+def _settings(options: MissionOptions) -> dict[str, Any]:
+    """The options that shape the problem. What those for reading files do shows in the layers' content."""
+    apart = {*RunOptions.model_fields, *SearchOptions.model_fields, "start", "end"}
+    values = options.resolved()
+    return {
+        name: values[name]
+        for name in (*MissionOptions.model_fields, "max_distance_km", "max_exposure_km")
+        if name not in apart and options.parameter(name).kind not in PATH_KINDS
+    }
+
+
+def describe_inputs(
+    options: MissionOptions, waypoints: Waypoints, ends: tuple[int, int], mission: Mission
+) -> dict[str, str]:
+    """Return a digest of each input that is quick to read, by the name that a message gives it."""
+    places = np.round(waypoints.layer.lonlat, _DEGREE_DIGITS) + 0.0 if waypoints.layer else None
+    found = {
+        "waypoints": digest(waypoints.ids, places),
+        "start or end": digest([waypoints.ids[end] for end in ends]),
+        "prizes or dwell times": digest(mission.prizes.values, mission.dwell_h),
+    }
+    if options.legs is None:
+        given = (name for name in ("radars", "farms", "no_fly") if getattr(options, name) is not None)
+        found |= {name: _layer_digest(options, name) for name in given}
+    return found
+
+
+def _layer_digest(options: MissionOptions, name: str) -> str:
+    layer = read_layer(options, name, lambda _: None)
+    places = shapely.get_coordinates(reproject(layer.shapes, layer.crs, WGS84)).round(_DEGREE_DIGITS) + 0.0
+    values = {
+        field.name: layer.numbers(field.name, strict=False).tolist()
+        if field.numeric
+        else layer.texts(field.name)
+        for field in options.parameter(name).fields
+        if layer.column(field.name)
+    }
+    return digest(places, sorted(values.items()))
+
+
+def _describe_ground(setting: Setting | None, table: LegTable) -> dict[str, str]:
+    if setting is None:
+        return {
+            "legs": digest(*(part for pair in sorted(table.fronts) for part in (pair, table.fronts[pair])))
+        }
+    sheets = {"dem": setting.airspace.ground, "exposure_raster": setting.airspace.own}
+    return {name: digest(np.nan_to_num(sheet.values, nan=-1e9)) for name, sheet in sheets.items() if sheet}
+
+
+def _probed(setting: Setting) -> np.ndarray:
+    """Terrain outside the search area matters too, but only through what the radars see inside it."""
+    west, south, east, north = setting.airspace.chart.box
+    x, y = np.meshgrid(*(np.linspace(*ends, _PROBES + 2)[1:-1] for ends in ((west, east), (south, north))))
+    return setting.airspace.pd(np.column_stack([x.ravel(), y.ravel()])).astype(np.float32)
+
+
+def saved_run(
+    options: MissionOptions,
+    inputs: dict[str, str],
+    network: Network,
+    cautions: Sequence[str],
+    run: Run,
+    references: list[list[float]],
+) -> SavedRun:
+    """``cautions`` are the warnings from the search for legs, which hold for as long as those legs are used."""
+    header = {
+        "settings": _settings(options),
+        "given": sorted(options.model_fields_set),
+        "inputs": inputs,
+        "ground": _describe_ground(network.setting, network.table),
+        "cautions": list(cautions),
+        "epsilon": network.epsilon if np.isfinite(network.epsilon) else None,
+        "tie_km": network.table.tie_km,
+        "generation": run.generation,
+        "references": references,
+    }
+    arrays = {"population": run.population.genes, "archive": run.archive.genes}
+    if network.setting:
+        pairs = sorted(network.table.fronts)
+        lines = [line for pair in pairs for line in network.lines[pair]]
+        arrays |= {
+            "probes": _probed(network.setting),
+            "pairs": np.array([(*pair, len(network.lines[pair])) for pair in pairs], np.int64),
+            "costs": np.concatenate([network.table.fronts[pair] for pair in pairs]),
+            "sizes": np.array([len(line) for line in lines], np.int64),
+            "vertices": np.concatenate(lines),
+        }
+    return SavedRun(header, arrays)
+
+
+@contextmanager
+def _reading(saved: SavedRun) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError):
+        raise saved.damaged() from None
+
+
+def _require_same(saved: SavedRun, changes: Sequence[str]) -> None:
+    if changes:
+        raise InputError(
+            f"The run in {saved.source} cannot be resumed, as the inputs have changed since: {listing(changes)}. Give "
+            "those of the earlier run, which its summary.json lists, or leave out resume (--resume) to start afresh."
+        )
+
+
+def _differing(earlier: dict[str, str], now: dict[str, str]) -> list[str]:
+    return [name for name in {**earlier, **now} if earlier.get(name) != now.get(name)]
+
+
+def same_options(saved: SavedRun, options: Chosen) -> Chosen:
+    """Raise if an option has changed. Else return them as the earlier run had them, down to which were set.
+
+    Some defaults give way where the same value, if set, would not.
+    """
+    now = _settings(options)
+    with _reading(saved):
+        earlier = {name: value for name, value in saved.header["settings"].items() if name in now}
+        given = (options.model_fields_set - set(earlier)) | (set(saved.header["given"]) & set(earlier))
+    changed = {name: (value, now[name]) for name, value in earlier.items() if value != now[name]}
+    shown = {
+        name: ["not set" if value is None else value for value in both] for name, both in changed.items()
+    }
+    _require_same(saved, [f"{name} (was {old}, is {new})" for name, (old, new) in shown.items()])
+    return type(options).model_construct(given, **dict(options))
+
+
+def saved_references(saved: SavedRun) -> list[list[float]]:
+    with _reading(saved):
+        return [[float(value) for value in point] for point in saved.header["references"]]
+
+
+def saved_network(
+    saved: SavedRun,
+    options: MissionOptions,
+    waypoints: Waypoints,
+    inputs: dict[str, str],
+    job: Job,
+    progress: Progress,
+) -> tuple[Network, list[str]]:
+    """Return the earlier run's legs in today's setting, and their warnings. Raise if an input has changed."""
+    with _reading(saved):
+        _require_same(saved, _differing(saved.header["inputs"], inputs))
+        ground, cautions = dict(saved.header["ground"]), list(map(str, saved.header["cautions"]))
+    _require_same(saved, ["legs"] if ("legs" in ground) != (options.legs is not None) else [])
+    if options.legs is not None or waypoints.layer is None:
+        network = build_network(options, waypoints, job, progress, 0.0)
+        _require_same(saved, _differing(ground, _describe_ground(None, network.table)))
+        return network, []
+    setting = read_setting(options, waypoints.layer, job, progress.part(0, 0.7, "Mapping the exposure"))
+    probes = _probed(setting)
+    with _reading(saved):
+        network = _unpacked(saved, waypoints)
+        _require_same(saved, _differing(ground, _describe_ground(setting, network.table)))
+        same = np.allclose(saved.arrays["probes"], probes, rtol=0, atol=1e-4, equal_nan=True)
+    _require_same(saved, [] if same else ["what the radars see (dem)"])
+    for caution in cautions:
+        progress.warn(caution)
+    on_grid = options.space == "grid"
+    space = (
+        grid_space(options, setting)
+        if on_grid
+        else FreeSpace(setting, setting.field(job, progress.part(0.7, 1)))
+    )
+    return replace(network, setting=setting, space=space), cautions
+
+
+def _unpacked(saved: SavedRun, waypoints: Waypoints) -> Network:
+    pairs, costs, sizes, vertices = (saved.arrays[name] for name in ("pairs", "costs", "sizes", "vertices"))
+    a, b, counts = pairs.T
+    if not (
+        ((a >= 0) & (a < b) & (b < len(waypoints.ids)) & (counts > 0)).all()
+        and costs.shape == (counts.sum(), 2) == (len(sizes), 2)
+        and vertices.shape == (sizes.sum(), 2)
+        and sizes.min() >= 2
+        and np.isfinite(costs.sum() + vertices.sum())
+    ):
+        raise saved.damaged()
+    lines, stops = np.split(vertices, sizes.cumsum()[:-1]), counts.cumsum()
+    rows = {
+        (a, b): slice(stop - count, stop) for (a, b, count), stop in zip(pairs.tolist(), stops, strict=True)
+    }
+    first_km, second_km = map(float, saved.header["tie_km"])
+    table = LegTable(
+        len(waypoints.ids), {pair: costs[own] for pair, own in rows.items()}, (first_km, second_km)
+    )
+    epsilon = np.inf if saved.header["epsilon"] is None else float(saved.header["epsilon"])
+    return Network(waypoints, table, epsilon, {pair: lines[own] for pair, own in rows.items()})
+
+
+def saved_search(saved: SavedRun, operators: TourOperators) -> Run:
+    """Costs are worked out anew, so the prize may have become an objective, or ceased to be one."""
+    with _reading(saved):
+        genes = [saved.arrays[name] for name in ("population", "archive")]
+        if not all(map(operators.are_tours, genes)):
+            raise saved.damaged()
+        generation = abs(int(saved.header["generation"]))
+    population, archive = map(operators.members, genes)
+    return Run(population, (archive + population).efficient(), generation)

@@ -1,0 +1,204 @@
+"""Surveillance requirements, and the points at which they are measured (Hagnäs 2025, section 2.2)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from geo_radar.errors import InputError
+from geo_radar.gis.dem.terrain import Terrain
+from geo_radar.gis.grid import Grid, Window, grid_projection, measurement_grid, round_cell_km
+from geo_radar.gis.layers.layer import Layer
+from geo_radar.tools.simulation.declarations._shared import SimulationOptions
+from geo_radar.tools.simulation.solver.value import Valuation
+from geo_radar.tools.siting.airspace import numeric_weights
+from geo_radar.tools.siting.solver.weights import centroid_weights
+
+DEFAULT_CELLS = 4000
+MAX_REQUIREMENTS = 500
+MAX_GRID_CELLS = 5_000_000
+MAX_POINTS = 5_000_000
+MAX_MAP_CELLS = 2_000_000_000
+LEVELS = (
+    ("pd_worst", "pd_best"),
+    ("revisit_worst_s", "revisit_best_s"),
+    ("accuracy_worst_m", "accuracy_best_m"),
+)
+METRIC_WEIGHTS = ("pd_weight", "revisit_weight", "accuracy_weight")
+
+
+@dataclass(frozen=True)
+class Requirements:
+    """A *stack* is one requirement over one cell. Points are numbered ``stack * levels + level``.
+
+    ``rows``, ``columns``, ``lon``, ``lat`` and ``ground_m`` are by cell.
+    """
+
+    layer: Layer
+    settings: dict[str, np.ndarray]  # the value of each field that was used
+    valuation: Valuation
+    grid: Grid
+    cell_km: float
+    rows: np.ndarray
+    columns: np.ndarray
+    lon: np.ndarray
+    lat: np.ndarray
+    ground_m: np.ndarray
+    stack_cell: np.ndarray
+    stack_requirement: np.ndarray
+    levels_m: np.ndarray  # requirements by levels
+    height_ref: str
+
+    @property
+    def levels(self) -> int:
+        return self.levels_m.shape[1]
+
+    @property
+    def point_count(self) -> int:
+        return len(self.stack_cell) * self.levels
+
+    @cached_property
+    def cell(self) -> np.ndarray:
+        return np.repeat(self.stack_cell, self.levels)
+
+    @cached_property
+    def altitude_m(self) -> np.ndarray:
+        """Of each point, above sea level."""
+        return self.levels_m[self.stack_requirement].ravel() + self.datum_m[self.cell]
+
+    @cached_property
+    def datum_m(self) -> np.ndarray:
+        """What each cell's altitudes are measured from."""
+        return self.ground_m if self.height_ref == "agl" else np.zeros_like(self.ground_m)
+
+    @cached_property
+    def rcs_m2(self) -> np.ndarray:
+        return self.settings["rcs_m2"][self.valuation.requirement]
+
+    @cached_property
+    def leading_stack(self) -> np.ndarray:
+        """For each cell, the stack of its most important requirement."""
+        order = np.lexsort((-self.valuation.weight[self.stack_requirement], self.stack_cell))
+        return order[np.unique(self.stack_cell[order], return_index=True)[1]]
+
+    def points_over(self, cells: np.ndarray) -> np.ndarray:
+        marked = np.zeros(len(self.lon), bool)
+        marked[cells] = True
+        return np.flatnonzero(marked[self.cell])
+
+    def on_grid(self, cells: np.ndarray) -> np.ndarray:
+        marked = np.zeros(self.grid.shape, bool)
+        marked[self.rows[cells], self.columns[cells]] = True
+        return marked
+
+
+def read_requirements(options: SimulationOptions, layer: Layer, terrain: Terrain) -> Requirements:
+    if len(layer) > MAX_REQUIREMENTS:
+        raise InputError(
+            f"{layer.label} has {len(layer):,} requirements; the limit is {MAX_REQUIREMENTS}. Merge those that "
+            "ask for the same into multi-polygons."
+        )
+    settings, weight = _settings(options, layer), _weights(layer)
+    crs = grid_projection(options.grid_crs) if options.grid_crs else layer.equal_area_crs()
+    shapes, cell_km = layer.projected(crs), options.cell_km or _default_cell_km(layer)
+    grid = measurement_grid(crs, shapely.total_bounds(shapes), cell_km, max_cells=MAX_GRID_CELLS)
+    levels = options.altitude_levels
+    _check_size(grid.window.cells * len(layer) * levels, MAX_MAP_CELLS, "cells in a map's bands", cell_km)
+    held = []
+    for shape in shapes:
+        held.append(_held_cells(grid, shape))
+        _check_size(sum(map(len, held)) * levels, MAX_POINTS, "or more measurement points", cell_km)
+    counts = np.array([len(cells) for cells in held])
+    if not counts.all():
+        raise layer.error(
+            int(counts.argmin()),
+            f"it holds the centre of no {cell_km:g} km cell (requirements without one: {layer.named(counts == 0)}). "
+            "Lower cell_km (--cell-km), or enlarge it.",
+        )
+    cells, stack_cell = np.unique(np.concatenate(held), return_inverse=True)
+    rows, columns = np.divmod(cells, grid.shape[1])
+    lon, lat = grid.lonlat(rows, columns)
+    owner = np.repeat(np.arange(len(layer)), counts)
+    worst, best = (np.array([settings[name] for name in names]) for names in zip(*LEVELS, strict=True))
+    metric_weight = np.array([settings[name] for name in METRIC_WEIGHTS])
+    valuation = Valuation(
+        np.repeat(owner, levels), weight, worst, best, metric_weight / metric_weight.sum(axis=0)
+    )
+    low_m, high_m = settings["alt_min_m"][:, None], settings["alt_max_m"][:, None]
+    levels_m = low_m + (high_m - low_m) * (np.arange(levels) + 0.5) / levels
+    places = rows, columns, lon, lat, terrain.ground_m(lon, lat)
+    read = Requirements(
+        layer, settings, valuation, grid, cell_km, *places, stack_cell, owner, levels_m, options.height_ref
+    )
+    if (buried := valuation.point_weight[read.altitude_m < read.ground_m[read.cell]].sum()) > 0:
+        layer.warn(
+            f"{100 * buried:.3g}% of the weight is on points below ground, which no radar can see. For altitudes "
+            "above ground, set height_ref to agl."
+        )
+    return read
+
+
+def _settings(options: SimulationOptions, layer: Layer) -> dict[str, np.ndarray]:
+    names = ["alt_min_m", "alt_max_m", "rcs_m2", *(name for pair in LEVELS for name in pair)]
+    settings = {name: layer.setting(name) for name in (*names, *METRIC_WEIGHTS)}
+    blank = {name: np.isnan(layer.numbers(name)) for name in names if not options.given(name)}
+    if assumed := [f"{name} = {getattr(options, name):g}" for name, rows in blank.items() if rows.any()]:
+        layer.warn(
+            f"The requirements {layer.named(np.any(list(blank.values()), axis=0))} of {layer.label} lack fields. "
+            f"Where they do, these are assumed: {', '.join(assumed)}."
+        )
+    for lower, higher in (("alt_min_m", "alt_max_m"), LEVELS[0], LEVELS[1][::-1], LEVELS[2][::-1]):
+        low, high = settings[lower], settings[higher]
+        for row in np.flatnonzero(low > high if lower == "alt_min_m" else low >= high)[:1]:
+            raise layer.error(
+                row,
+                f"{lower} is {low[row]:g} and {higher} is {high[row]:g}. Make {lower} the lower of the two.",
+            )
+    for row in np.flatnonzero(np.sum([settings[name] for name in METRIC_WEIGHTS], axis=0) == 0)[:1]:
+        raise layer.error(row, f"{', '.join(METRIC_WEIGHTS)} are all 0. Give one a weight.")
+    return settings
+
+
+def _weights(layer: Layer) -> np.ndarray:
+    if layer.column("weight"):
+        if layer.column("priority"):
+            layer.warn(f"{layer.label} has both weight and priority. The weights are used.")
+        return numeric_weights(layer, "weight")
+    if not layer.column("priority"):
+        if len(layer) > 1:
+            layer.warn(
+                f"{layer.label} has no field priority or weight, so all its requirements weigh the same."
+            )
+        return np.full(len(layer), 1 / len(layer))
+    priorities = layer.numbers("priority")
+    for row in np.flatnonzero(np.isnan(priorities))[:1]:
+        raise layer.error(row, "it has no priority, though other requirements do. Give every one a priority.")
+    layer.check_range("priority", priorities, ge=0)
+    return centroid_weights(priorities)
+
+
+def _default_cell_km(layer: Layer) -> float:
+    """Fine enough for the whole, and within reason for the smallest zone."""
+    each_km2 = shapely.area(layer.projected(layer.equal_area_crs())) / 1e6
+    whole_km, finest_km = (round_cell_km(each_km2.sum(), times * DEFAULT_CELLS) for times in (1, 8))
+    return float(np.clip(round_cell_km(each_km2.min(), 4), finest_km, whole_km))
+
+
+def _held_cells(grid: Grid, shape: shapely.Geometry) -> np.ndarray:
+    west, south, east, north = shape.bounds
+    size, _, left, _, _, top = grid.transform[:6]
+    rows, columns = (top - np.array([south, north])) / size, (np.array([west, east]) - left) / size
+    window = Window.around(rows, columns).grown(1).overlap(grid.window)
+    shapely.prepare(shape)
+    x, y = grid.xy(np.arange(window.top, window.bottom)[:, None], np.arange(window.left, window.right))
+    down, across = np.nonzero(shapely.intersects_xy(shape, x, y))
+    return (down + window.top) * grid.shape[1] + across + window.left
+
+
+def _check_size(count: int, limit: int, what: str, cell_km: float) -> None:
+    if count > limit:
+        raise InputError(
+            f"The study has {count:,} {what}, and the limit is {limit:,}. Lower altitude_levels, or set cell_km "
+            f"(--cell-km) above {cell_km * (count / limit) ** 0.5:.3g}."
+        )

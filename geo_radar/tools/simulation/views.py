@@ -1,0 +1,163 @@
+"""What each radar sees: the points in its view, and what each farm does to its signal there."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geo_radar.errors import InputError, listing
+from geo_radar.gis.crs import bearing_and_distance, destination
+from geo_radar.models.radar.linear import sees
+from geo_radar.models.radar.tracking import plot_information
+from geo_radar.models.wind.interference import Interference, Positions, Rotors, interference
+from geo_radar.runtime.cache import ArrayCache
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
+from geo_radar.study.terrain import MISSING_REMEDY
+from geo_radar.tools.simulation.inputs import Study
+from geo_radar.tools.simulation.signals import beam_of, positions, snr_of, visible_rotors
+from geo_radar.tools.siting.floors import Floors, site_floors
+
+MAX_SIGHTINGS = 100_000_000
+_BYTES_EACH = 50
+
+
+@dataclass(frozen=True)
+class View:
+    """``snr`` and ``information`` are by the points in ``point``. The mappings are by farm, as a site number."""
+
+    floors: Floors
+    point: np.ndarray
+    snr: np.ndarray
+    information: np.ndarray
+    rotors: dict[int, Rotors]
+    effects: dict[int, Interference]
+
+
+def build_views(study: Study, among: np.ndarray, job: Job, progress: Progress) -> dict[int, View]:
+    """Return the view of each radar, with each farm, that ``among`` marks."""
+    options, radars = study.options, study.sites.radars
+    numbers = np.flatnonzero(among[: len(radars)]).tolist()
+    looks = [
+        (radars.antennas[radar], float(radars.range_m[radar] * options.reach_factor)) for radar in numbers
+    ]
+    store = ArrayCache(options.cache_dir, progress.warn) if options.cache else None
+    traced = site_floors(study.surface, study.airspace, looks, store, job, progress.part(0, 0.6))
+    floors = {numbers[at]: own for at, own, _ in traced}
+    _check_size(study, floors)
+    _refuse_gaps(study, floors)
+    built = job.workers.map(
+        lambda radar: _view(study, radar, floors[radar], among[len(radars) :]),
+        numbers,
+        progress.part(0.6, 1, "Modelling the signals"),
+    )
+    views = dict(zip(numbers, built, strict=True))
+    _warn_of_blind_spots(study, views, progress)
+    return views
+
+
+def _in_view(study: Study, radar: int, floors: Floors) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the points in reach, their cells' places in the floors, and which are above the known terrain."""
+    wanted = study.requirements
+    point = wanted.points_over(floors.cell)
+    at = np.searchsorted(floors.cell, wanted.cell[point])
+    antenna, earth = study.sites.radars.antennas[radar], study.surface.earth
+    return (
+        point,
+        at,
+        sees(earth, antenna, floors.distance_m[at], floors.floor_m[at], wanted.altitude_m[point]),
+    )
+
+
+def _view(study: Study, radar: int, floors: Floors, farms: np.ndarray) -> View:
+    wanted, antenna = study.requirements, study.sites.radars.antennas[radar]
+    point, at, seen = _in_view(study, radar, floors)
+    point, at = point[seen], at[seen]
+    targets, slant_m = positions(
+        study, radar, floors.bearing_deg[at], floors.distance_m[at], wanted.altitude_m[point]
+    )
+    back_deg, _ = bearing_and_distance(
+        wanted.lon[floors.cell], wanted.lat[floors.cell], antenna.lon, antenna.lat
+    )
+    across_m = slant_m * np.radians(study.signals["bearing_error_deg"][radar])
+    information = plot_information(back_deg[at], study.signals["range_error_m"][radar], across_m)
+    rotors = visible_rotors(study, radar, farms)
+    if study.options.farm_model == "walls":
+        effects = _wall_effects(study, radar, farms, targets, wanted.altitude_m[point])
+    else:
+        beam, by_bearing = beam_of(study, radar), np.argsort(targets.bearing_deg)
+        effects = {farm: interference(beam, own, targets, by_bearing) for farm, own in rotors.items()}
+    harmful = {farm: effect for farm, effect in effects.items() if len(effect.index)}
+    return View(
+        floors, point, snr_of(study, radar, wanted.rcs_m2[point], slant_m), information, rotors, harmful
+    )
+
+
+def _wall_effects(
+    study: Study, radar: int, farms: np.ndarray, targets: Positions, altitude_m: np.ndarray
+) -> dict[int, Interference]:
+    radars, effects = study.sites.radars, {}
+    if study.sites.farms is None:
+        return {}
+    among = np.flatnonzero(farms).tolist()
+    walls = study.sites.farms.walls(radars.antennas[radar], radars.range_m[radar], study.surface.earth, among)
+    for wall, index, (damping,) in walls.effects(targets.bearing_deg, targets.distance_m, altitude_m[None]):
+        hit = damping > 0
+        effects[len(radars) + wall.farm] = Interference(
+            index[hit], np.zeros(hit.sum()), np.ones(hit.sum()), 1 - damping[hit]
+        )
+    return effects
+
+
+def _check_size(study: Study, floors: dict[int, Floors]) -> None:
+    wanted = study.requirements
+    by_cell = np.bincount(wanted.cell)
+    if (count := sum(int(by_cell[own.cell].sum()) for own in floors.values())) > MAX_SIGHTINGS:
+        raise InputError(
+            f"The study has {count:,} pairs of a radar and a point in its reach, which takes "
+            f"{count * _BYTES_EACH / 1e9:.1f} GB; the limit is {MAX_SIGHTINGS:,}. Offer fewer sites, or set cell_km "
+            f"(--cell-km) above {wanted.cell_km * (count / MAX_SIGHTINGS) ** 0.5:.3g}."
+        )
+
+
+def _refuse_gaps(study: Study, floors: dict[int, Floors]) -> None:
+    wanted, radars = study.requirements, study.sites.radars
+    unknown, gaps = np.zeros(wanted.point_count, bool), []
+    for radar, own in floors.items():
+        if np.isfinite(own.gap_m).any():
+            point, at, seen = _in_view(study, radar, own)
+            doubtful = np.isfinite(own.gap_m[at]) & (seen | np.isnan(wanted.altitude_m[point]))
+            unknown[point[doubtful]] = True
+            if len(rays := at[doubtful]):
+                gaps.append((own.gap_m[rays].min(), radar, own.bearing_deg[rays[own.gap_m[rays].argmin()]]))
+    if not gaps:
+        return
+    distance_m, radar, bearing_deg = min(gaps)
+    lon, lat = destination(radars.antennas[radar].lon, radars.antennas[radar].lat, bearing_deg, distance_m)
+    terrain, touched = study.surface.terrain, wanted.valuation.mean_by_requirement(unknown) > 0
+    gap = terrain.describe_gap(float(lon), float(lat))
+    raise InputError(
+        f"Terrain is missing from the DEM {terrain.source} on the way to {unknown.mean():.1%} of the points, in the "
+        f"requirements {wanted.layer.named(touched)}. The nearest gap is {gap}, "
+        f"{distance_m / 1000:.1f} km from '{radars.ids[radar]}'. {MISSING_REMEDY}"
+    )
+
+
+def _warn_of_blind_spots(study: Study, views: dict[int, View], progress: Progress) -> None:
+    wanted = study.requirements
+    seen = np.zeros(wanted.point_count)
+    for view in views.values():
+        seen[view.point] = 1
+    if (blind := wanted.valuation.mean_by_requirement(seen) == 0).any():
+        progress.warn(
+            f"No radar site sees any point of the requirements {wanted.layer.named(blind)}. Check their position, "
+            "the ranges and the altitudes."
+        )
+    missed = {farm for view in views.values() for farm in view.rotors}
+    missed -= {farm for view in views.values() for farm in view.effects}
+    if missed and study.options.farm_model == "turbines":
+        progress.warn(
+            f"Radars see the farms {listing(study.sites.ids[sorted(missed)])}, but they affect no point. If "
+            f"requirements lie near or behind them, check with cells smaller than {wanted.cell_km:g} km."
+        )

@@ -1,0 +1,91 @@
+"""A siting study: its inputs read and checked, and the problem that they make."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from geo_radar.gis.layers.layer import read_layer
+from geo_radar.models.terrain.surface import Surface
+from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
+from geo_radar.study.terrain import open_surface
+from geo_radar.tools.siting.airspace import Airspace, read_airspace
+from geo_radar.tools.siting.constraints import minimum_qualities
+from geo_radar.tools.siting.declarations._shared import ChoiceOptions, QualityOptions
+from geo_radar.tools.siting.matrices import build_matrices
+from geo_radar.tools.siting.sites import Sites, read_sites
+from geo_radar.tools.siting.solver.problem import Problem
+from geo_radar.tools.siting.solver.rules import Rule
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """All that is quick to read, so that bad input is refused before the terrain work."""
+
+    options: QualityOptions
+    surface: Surface
+    sites: Sites
+    airspace: Airspace
+
+
+@dataclass(frozen=True)
+class Study(Inputs):
+    problem: Problem  # in three dimensions: the true measure
+    posed: Problem  # in the formulation that was asked for
+
+    def facts(self) -> dict[str, Any]:
+        """Return what every siting summary says of the study."""
+        airspace, altitudes = self.airspace, self.airspace.altitudes
+        return {
+            "formulation": self.options.formulation,
+            "height_ref": altitudes.height_ref,
+            "points": airspace.zones.share.size,
+            "parameters": {
+                "altitudes_m": self.options.altitudes_m or altitudes.metres,
+                "height_ref": altitudes.height_ref,
+                "cell_km": airspace.cell_km,
+                "grid_crs": self.options.grid_crs or airspace.grid.crs.srs,
+                "weighting": airspace.weighting,
+            },
+        }
+
+
+def read_inputs(options: QualityOptions, progress: Progress) -> Inputs:
+    surface = open_surface(options, progress)
+    sites = read_sites(options, surface, progress)
+    areas = read_layer(options, "areas", progress.warn)
+    airspace = read_airspace(options, areas, surface.terrain)
+    if isinstance(options, ChoiceOptions):
+        airspace = replace(airspace, zones=replace(airspace.zones, minimum=minimum_qualities(options, areas)))
+    return Inputs(options, surface, sites, airspace)
+
+
+def build_study(inputs: Inputs, rules: tuple[Rule, ...], job: Job, progress: Progress) -> Study:
+    options, surface, sites, airspace = inputs.options, inputs.surface, inputs.sites, inputs.airspace
+    matrices = build_matrices(options, surface, sites, airspace, job, progress)
+    if matrices.cached_sites:
+        progress.report(
+            1.0, f"Took {matrices.cached_sites} of {len(sites.radars)} sites' terrain from the cache"
+        )
+    problem = Problem(matrices.performance, matrices.losses, airspace.zones, sites.existing, rules)
+    _warn_of_blind_spots(inputs, problem, progress)
+    posed = problem.flattened() if options.formulation == "2d" else problem
+    return Study(options, surface, sites, airspace, problem, posed)
+
+
+def _warn_of_blind_spots(inputs: Inputs, problem: Problem, progress: Progress) -> None:
+    airspace, farms = inputs.airspace, inputs.sites.farms
+    reached = np.bincount(airspace.zones.of_cell, problem.performance.value.any(axis=1)) > 0
+    if not reached.all():
+        progress.warn(
+            f"No radar site sees any point of the areas {airspace.areas.named(~reached)}, so their quality is 0. "
+            "Check their position, the ranges and the altitudes."
+        )
+    if farms is not None and airspace.cell_km * 1000 > (width_m := float(np.median(farms.width_m))):
+        progress.warn(
+            f"Cells of {airspace.cell_km:g} km are wider than the farms ({width_m / 1000:g} km), so a farm's "
+            "adverse region can pass between cell centres and count as no loss. Check the plan with smaller cells."
+        )

@@ -1,0 +1,65 @@
+"""Linear upper bounds on the quality of map tiles, valid for every plan."""
+
+import itertools
+
+import numpy as np
+from scipy import sparse
+
+from geo_radar.tools.siting.solver.kernels import tile_cuts
+from geo_radar.tools.siting.solver.problem import Flags, Floats, Problem
+
+
+class Cutter:
+    """Makes one cut per tile. A cut per point would be tighter, and the programs a thousandfold larger."""
+
+    def __init__(self, problem: Problem, rounding: bool) -> None:
+        self.problem, self.rounding = problem, rounding
+        zones = problem.zones
+        self.tile, self.zone, self.count = zones.tile, zones.of_tile, len(zones.of_tile)
+        self.size = np.bincount(self.tile, zones.share.sum(axis=1))  # each tile's share of its zone
+        self.share = zones.share / np.maximum(self.size, 1e-300)[self.tile, None]
+        self.harm = _softened_losses(problem)
+
+    def at(self, x: Floats, lower: Flags, upper: Flags) -> tuple[Floats, Floats]:
+        """Return ``constant`` and ``slope``, so that a tile's mean quality is at most constant + slope @ plan.
+
+        That holds for all plans within ``upper``. It is tightest at ``x``, which may be fractional.
+        """
+        problem, losses = self.problem, self.problem.losses
+        radars = np.flatnonzero(upper & problem.is_radar)
+        radars = radars[np.argsort(-x[radars], kind="stable")]
+        # A pair is active to a degree of at least r + f - 1 (equation 24), and exactly so if either is fixed.
+        both = x[losses.radar] + x[losses.farm] - 1
+        pairs = np.flatnonzero(
+            upper[losses.radar] & ((both > 1e-7) | lower[losses.radar] | lower[losses.farm])
+        )
+        pairs = pairs[upper[losses.farm[pairs]]]
+        harm = self.harm[pairs]
+        loss = (both[pairs] @ harm).reshape(self.share.shape)
+        constant, slope = np.zeros(self.count), np.zeros((self.count, problem.site_count))
+        unclipped = np.zeros(self.share.shape, bool)
+        arrays = (*problem.performance.arrays, self.share, self.tile)
+        tile_cuts(*arrays, radars, x, loss, self.rounding, constant, slope, unclipped)
+        pair, point = np.repeat(pairs, np.diff(harm.indptr)), harm.indices
+        amount = harm.data * self.share.ravel()[point] * unclipped.ravel()[point]
+        tile = self.tile[point // problem.levels]
+        for site in (losses.radar[pair], losses.farm[pair]):
+            slope -= np.bincount(tile * problem.site_count + site, amount, slope.size).reshape(slope.shape)
+        return constant + np.bincount(tile, amount, self.count), slope
+
+
+def _softened_losses(problem: Problem) -> sparse.csr_array:
+    """Scale the losses down wherever all farms together could take more than a radar's whole performance.
+
+    No raw value can then be negative, so clipping at 0 drops out, and the quality is a concave function
+    that is nowhere below the true one.
+    """
+    amount = problem.losses.amount
+    softened = amount.data.copy()
+    edges = amount.indptr[np.searchsorted(problem.losses.radar, np.arange(problem.radar_count + 1))]
+    for radar, (start, stop) in enumerate(itertools.pairwise(edges)):
+        points, place = np.unique(amount.indices[start:stop], return_inverse=True)
+        worst = np.bincount(place, softened[start:stop])
+        available = problem.performance.of(np.full(len(points), radar), points, problem.levels)
+        softened[start:stop] *= np.minimum(1, available / np.maximum(worst, 1e-300))[place]
+    return sparse.csr_array((softened, amount.indices, amount.indptr), amount.shape)

@@ -1,0 +1,161 @@
+"""Solves a placement problem, or says which of its constraints conflict."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from geo_radar.errors import InfeasibleError
+from geo_radar.runtime.clock import Clock
+from geo_radar.runtime.workers import Workers
+from geo_radar.tools.siting.solver.incumbent import Incumbent, plan_within_rules
+from geo_radar.tools.siting.solver.problem import ROUNDING, Flags, Problem
+from geo_radar.tools.siting.solver.relaxation import Relaxation
+from geo_radar.tools.siting.solver.swaps import swap_radars
+from geo_radar.tools.siting.solver.tree import Tree
+
+OPENING_S = 5.0  # for making the first plan a sensible one, however short the time limit
+GRACE_S = 30.0  # for finding any plan at all, or the conflict, however short the time limit
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A plan, and a bound that no plan exceeds. ``history`` holds (seconds, quality, bound)."""
+
+    plan: Flags
+    quality: float
+    bound: float
+    proven: bool  # to be within the gap that was asked for
+    branches: int
+    history: tuple[tuple[float, float, float], ...]
+
+    @property
+    def gap(self) -> float:
+        return (self.bound - self.quality) / self.bound if self.bound > 0 else 0.0
+
+
+@dataclass(frozen=True)
+class Settings:
+    gap: float = 0.0  # the search may stop this close to the bound, as a share of it
+    seed: int = 0
+    workers: Workers = field(default_factory=Workers)
+    rounding: bool = True  # without it the cuts are only tangents, which the benchmark compares
+
+
+def solve(problem: Problem, settings: Settings, clock: Clock, starts: Sequence[Flags] = ()) -> Solution:
+    """Find the best plan, trying ``starts`` first. A time-out or cancel returns the best so far."""
+    progress = clock.progress
+    solution, infeasible = _search(problem, settings, clock, starts)
+    if solution:
+        return solution
+    progress.check()
+    if not infeasible:
+        raise InfeasibleError(
+            f"No plan that meets every constraint was found in {clock.limit_s:.3g} s, though one may exist. "
+            f"Raise time_limit_s, or relax one of: {'; '.join(_constraints(problem))}."
+        )
+    progress.report(1.0, "Looking for the constraints in conflict")
+    names = _conflict(problem, Clock(max(clock.left_s, GRACE_S), progress))
+    if len(names) == 1:
+        raise InfeasibleError(f"No plan can meet {names[0]}. Relax it, or offer more sites.")
+    listed = "".join(f"\n- {name}" for name in names)
+    raise InfeasibleError(
+        f"No plan meets these constraints together:{listed}\nRelax one of them, or offer more sites."
+    )
+
+
+def _search(
+    problem: Problem, settings: Settings, clock: Clock, starts: Sequence[Flags] = ()
+) -> tuple[Solution | None, bool]:
+    """Return the best solution found, and whether it is proven that there is none."""
+    gap = settings.gap
+    patient = replace(clock, limit_s=max(clock.limit_s, GRACE_S))
+    first = plan_within_rules(problem, np.zeros(problem.site_count), patient)
+    if first.x is None:
+        return None, first.bound == -np.inf
+    problem = replace(problem, built=problem.built | problem.rows.required())
+    best = Incumbent(problem, clock, gap, settings.seed)
+    for plan in (*starts, first.x > 0.5):
+        best.offer(plan)
+    start = first.x > 0.5 if best.plan is None else best.plan
+    if clock.limit_s < OPENING_S:
+        start = swap_radars(problem, start, replace(clock, limit_s=OPENING_S), set(), heed_farms=False)
+    best.improve(start)
+    tree = Tree(best, Relaxation(problem, clock, settings.rounding))
+    ceiling = problem.quality(problem.is_radar)
+    history: list[tuple[float, float, float]] = []
+
+    def note() -> None:
+        quality, bound = best.quality, max(best.quality, min(tree.bound, ceiling))
+        if not history or history[-1][1:] != (quality, bound):
+            history.append((clock.elapsed_s, quality, bound))
+        said = (
+            f"Best quality {quality:.5f}, bound {bound:.5f}" if quality >= 0 else "Looking for a first plan"
+        )
+        clock.progress.report(_fraction_done(clock, quality, bound, gap), said)
+
+    tree.search(start if best.plan is None else best.plan, settings.workers, note)
+    note()
+    bound = history[-1][2]
+    if best.plan is None:
+        return None, bound == -np.inf
+    plan = _without_idle_sites(problem, best.plan)
+    quality = problem.quality(plan)
+    bound = bound if bound > quality + 10 * ROUNDING else quality
+    proven = bound <= quality / (1 - gap) + 10 * ROUNDING
+    return Solution(plan, quality, bound, proven, tree.visited, tuple(history)), False
+
+
+def _fraction_done(clock: Clock, quality: float, bound: float, gap: float) -> float:
+    """The share of the time that is used, or of the digits of the gap that are closed."""
+    left = np.clip(bound - max(quality, 0.0), ROUNDING, 1.0)
+    return max(clock.elapsed_s / clock.limit_s, (np.log(left) / np.log(np.clip(gap, ROUNDING, 0.5))) ** 2)
+
+
+def _without_idle_sites(problem: Problem, plan: Flags) -> Flags:
+    """Drop the sites that neither a rule nor the quality needs, as under a budget or a capacity target."""
+    quality = problem.quality(plan)
+    for site in np.flatnonzero(plan & ~problem.built):
+        fewer = plan.copy()
+        fewer[site] = False
+        if problem.allows(fewer) and problem.quality(fewer) >= quality - ROUNDING / 1000:
+            plan = fewer
+    return plan
+
+
+def _constraints(problem: Problem) -> list[str]:
+    zones = problem.zones
+    return [rule.name for rule in problem.rules] + [
+        f"the minimum quality of {zones.minimum[zone]:g} in area {zones.names[zone]}"
+        for zone in np.flatnonzero(zones.minimum)
+    ]
+
+
+def _conflict(problem: Problem, clock: Clock) -> list[str]:
+    """Drop each constraint in turn, for good if the rest are still proven to conflict."""
+    names, guarded = _constraints(problem), np.flatnonzero(problem.zones.minimum)
+    kept = np.ones(len(names), bool)
+    for tried in reversed(range(len(names))):
+        kept[tried] = False
+        minimum = problem.zones.minimum.copy()
+        minimum[guarded[~kept[len(problem.rules) :]]] = 0
+        rules = tuple(rule for rule, keep in zip(problem.rules, kept, strict=False) if keep)
+        relaxed = replace(problem, rules=rules, zones=replace(problem.zones, minimum=minimum))
+        share = Clock(clock.left_s / min(tried + 1, 3), clock.progress.quiet())
+        kept[tried] = not _is_infeasible(relaxed, share)
+    clock.progress.check()
+    return [name for name, keep in zip(names, kept, strict=True) if keep]
+
+
+def _is_infeasible(problem: Problem, clock: Clock) -> bool:
+    if not problem.zones.minimum.any():
+        return plan_within_rules(problem, np.zeros(problem.site_count), clock).bound == -np.inf
+    # Weight on the guarded zones alone steers the search to them, and any plan ends it.
+    guarded = problem.zones.minimum > 0
+    return _search(
+        replace(problem, zones=replace(problem.zones, weight=guarded / guarded.sum())),
+        Settings(gap=0.99),
+        clock,
+    )[1]

@@ -1,0 +1,3 @@
+"""What the radars see."""
+
+GROUP = "Terrain and coverage"
