@@ -3,7 +3,8 @@
 from collections import defaultdict
 from pathlib import Path
 
-from geo_radar.options.declare import Parameter, Tool
+from geo_radar.options.declare import LayerField, Parameter, Tool
+from geo_radar.options.fields import RADAR_FIELDS
 from geo_radar.tools.catalog import all_tools, group_of
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "tools.md"
@@ -56,12 +57,41 @@ def tool_section(tool: Tool, shared: set[tuple[str, str]]) -> str:
     )
 
 
+def _of_radars(layer: Parameter) -> bool:
+    return RADAR_FIELDS[-1] in layer.fields
+
+
+def radar_field_section(tools: list[Tool]) -> str:
+    fields: dict[str, LayerField] = {}
+    readers: dict[str, dict[str, None]] = defaultdict(dict)
+    for tool in tools:
+        for field in (field for layer in filter(_of_radars, tool.parameters) for field in layer.fields):
+            fields.setdefault(field.name, field)
+            readers[field.name][f"`{tool.name}`"] = None
+    rows = [
+        [
+            f"`{name}`",
+            field.help,
+            "All" if readers[name] == readers["id"] else ", ".join(readers[name]),
+            ", ".join(field.aliases),
+        ]
+        for name, field in fields.items()
+    ]
+    introduction = (
+        "One radars file serves all tools. Each reads the fields of its model, and passes the others on."
+    )
+    return f"## Radar fields\n\n{introduction}\n\n" + table(
+        ["Field", "Meaning", "Read by", "Also known as"], rows
+    )
+
+
 def field_section(tools: list[Tool]) -> str:
     rows = {
         (layer.name, field.name): [f"`{layer.name}`", f"`{field.name}`", field.help, ", ".join(field.aliases)]
         for tool in tools
         for layer in tool.parameters
         for field in layer.fields
+        if not _of_radars(layer)
     }
     ordered = sorted(rows.values(), key=lambda row: row[0])
     return "## Fields\n\n" + table(["Layer", "Field", "Meaning", "Also known as"], ordered)
@@ -85,6 +115,7 @@ def reference() -> str:
         index,
         *(tool_section(tool, shared) for tool in tools),
         "## Shared options\n\n" + option_table([uses[key][0] for key in sorted(shared)]),
+        radar_field_section(tools),
         field_section(tools),
     ]
     return "\n\n".join(sections) + "\n"

@@ -21,11 +21,6 @@ POSITION_FIELDS = (
     LayerField("wkt", "", ("geometry", "geom", "wkt_geom", "the_geom")),
 )
 
-FREQUENCY = LayerField(
-    "frequency_mhz", "Frequency. Under another name, a value below 100 is read as GHz.", ("frequency_ghz",)
-)
-BEAM_WIDTH = LayerField("vertical_beamwidth_deg", "Half-power width of the beam in elevation.", ("beam",))
-
 RADAR_FIELDS = (
     ID,
     LayerField(
@@ -40,6 +35,42 @@ RADAR_FIELDS = (
     LayerField("min_elevation_deg", "Lowest beam elevation.", ("min_elev",)),
     LayerField("max_elevation_deg", "Highest beam elevation.", ("max_elev",)),
 )
+
+# What only some models read. Each name means the same in every tool, so one file serves them all.
+_MODEL_FIELDS = (
+    LayerField(
+        "frequency_mhz",
+        "Frequency. Under another name, a value below 100 is read as GHz.",
+        ("frequency_ghz",),
+    ),
+    LayerField("beamwidth_deg", "Half-power width of the beam in bearing."),
+    LayerField("vertical_beamwidth_deg", "Half-power width of the beam in elevation.", ("beam",)),
+    LayerField("rules", "This radar's safeguarding rules: a shipped name or a path.", numeric=False),
+    LayerField("inner_km", "Within this distance, detection is certain.", ("inner_radius_km",)),
+    LayerField("outer_km", "Beyond this distance, there is no detection.", ("outer_radius_km",)),
+    LayerField("power_w", "Transmitted power, for the power density on the ground."),
+    LayerField("peak_power_kw", "Peak power. With it, the radar equation gives the range."),
+    LayerField("gain_db", "Antenna gain."),
+    LayerField("loss_db", "Losses both ways, for the radar equation."),
+    LayerField("noise_temperature_k", "System noise temperature, for the radar equation."),
+    LayerField("bandwidth_mhz", "Noise bandwidth, for the radar equation."),
+    LayerField("pulse_us", "Pulse length before compression, for the radar equation."),
+    LayerField("pulses", "Pulses added coherently, for the radar equation."),
+    LayerField("noise_figure_db", "Noise figure, for the radar equation."),
+    LayerField("scan_period_s", "Time between two looks.", ("scan_s", "rotation_s")),
+    LayerField("range_error_m", "Standard deviation of a plot's range."),
+    LayerField("bearing_error_deg", "Standard deviation of a plot's bearing.", ("azimuth_error_deg",)),
+    LayerField("false_alarm", "Probability of a false alarm in one look.", ("pfa",)),
+    LayerField("range_resolution_m", "Range resolution."),
+    LayerField("range_sidelobe_db", "Level of the range sidelobes."),
+)
+
+
+def radar_fields(*names: str) -> tuple[LayerField, ...]:
+    """Return the fields that every tool reads of a radar, and these."""
+    by_name = {field.name: field for field in _MODEL_FIELDS}
+    return (*RADAR_FIELDS, *(by_name[name] for name in names))
+
 
 FARM_FIELDS = (
     ID,

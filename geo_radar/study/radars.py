@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -72,17 +72,31 @@ def stand_radars(layer: Layer, surface: Surface, *, warn_range: bool = True) -> 
             f"its antenna is {antenna_m[row] - ground_m[row]:.0f} m above ground, inside clutter of "
             f"{surface.clutter_m:g} m. Raise the mast, or lower clutter_m.",
         )
-    start_deg, end_deg = layer.setting("sector_start_deg"), layer.setting("sector_end_deg")
-    width_deg = (end_deg - start_deg) % 360
-    width_deg[width_deg == 0] = 360
     lowest_deg, highest_deg = layer.setting("min_elevation_deg"), layer.setting("max_elevation_deg")
     if (crossed := lowest_deg >= highest_deg).any():
         raise layer.error(
             int(np.argmax(crossed)), "min_elevation_deg is not below max_elevation_deg. Swap or widen them."
         )
-    values = np.column_stack([*layer.lonlat, antenna_m, start_deg, width_deg, lowest_deg, highest_deg])
-    antennas = tuple(Antenna(*row) for row in values.tolist())
+    antennas = tuple(
+        replace(antenna, altitude_m=top_m, min_elevation_deg=low_deg, max_elevation_deg=high_deg)
+        for antenna, (top_m, low_deg, high_deg) in zip(
+            level_antennas(layer), np.column_stack([antenna_m, lowest_deg, highest_deg]).tolist(), strict=True
+        )
+    )
     return Radars(layer, antennas, ground_m, layer.setting("range_km", warn_default=warn_range) * 1000)
+
+
+def level_antennas(layer: Layer) -> tuple[Antenna, ...]:
+    """Return each site's antenna for a study without terrain: only its position and sector count."""
+    sites = np.column_stack(
+        [*layer.lonlat, layer.setting("sector_start_deg"), layer.setting("sector_end_deg")]
+    )
+    return tuple(Antenna(lon, lat, 0.0, *sector(start, end)) for lon, lat, start, end in sites.tolist())
+
+
+def sector(start_deg: float, end_deg: float) -> tuple[float, float]:
+    """Return a sector's start and width. One that ends where it starts is a full turn."""
+    return start_deg, (end_deg - start_deg) % 360 or 360.0
 
 
 def frequencies_mhz(layer: Layer, *, warn_default: np.ndarray | bool = False) -> np.ndarray:

@@ -14,7 +14,7 @@ from geo_radar.tools.assessment.cumulative_loss import Loss, altitudes, map_loss
 from geo_radar.tools.assessment.declarations.impact import ImpactOptions
 from geo_radar.tools.assessment.farm_effects import all_walls, turbine_regions, wall_features
 from geo_radar.tools.assessment.projects import Projects, read_projects
-from geo_radar.tools.assessment.sightlines import Beam, beams_of, trace_pairs
+from geo_radar.tools.assessment.sightlines import Beam, beams_of, trace_sightlines
 from geo_radar.tools.assessment.sites import RadarsOnDem
 from geo_radar.tools.assessment.tables import (
     farm_table,
@@ -64,7 +64,7 @@ def assess(options: ImpactOptions, job: Job) -> Assessment:
     radars, names = projects.sites.radars, projects.groups["farm"].tolist()
     beams, screening = beams_of(radars, options), read_screening(options, radars)
     screening.warn_beyond_range(projects.targets[projects.targets["kind"] != "backdrop"])
-    pairs = trace_pairs(
+    pairs = trace_sightlines(
         surface, radars, beams, projects.targets, job, progress.part(0.02, 0.25, "Tracing sightlines")
     )
     pairs = one_row_per_farm(screening.zoned(pairs))

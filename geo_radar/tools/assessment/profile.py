@@ -25,7 +25,7 @@ from geo_radar.study.terrain import MISSING_REMEDY, open_surface
 from geo_radar.study.turbines import UNNAMED_FARM, Turbines, read_turbines
 from geo_radar.tools.assessment.declarations.profile import ProfileOptions
 from geo_radar.tools.assessment.report.profile import profile_report
-from geo_radar.tools.assessment.sightlines import VISIBLE, Beam, beams_of, trace_pairs, turbine_targets
+from geo_radar.tools.assessment.sightlines import VISIBLE, Beam, beams_of, trace_sightlines, turbine_targets
 from geo_radar.tools.assessment.sites import stand_relevant_radars, turbine_ground_m
 from geo_radar.tools.assessment.styles import sightline_layer, turbine_layer
 from geo_radar.tools.assessment.tables import pairs_to_plot, sightline_features, turbine_verdicts
@@ -50,7 +50,7 @@ def run(options: ProfileOptions, job: Job) -> Result:
         targets = turbine_targets(points, turbine_ground_m(surface.terrain, points.layer))
         targets["farm"] = targets["farm"].replace(UNNAMED_FARM, "")
         tracing = progress.part(0.02, 0.6, "Tracing sightlines")
-        pairs = trace_pairs(surface, radars, beams, targets, job, tracing, beyond_range=True)
+        pairs = trace_sightlines(surface, radars, beams, targets, job, tracing, beyond_range=True)
         pairs["in_range"] = pairs["distance_m"] <= radars.range_m[pairs["radar_row"]]
         lines, plotted = (
             sightline_features(pairs, radars),

@@ -50,14 +50,14 @@ def beams_of(radars: Radars, options: SightlineOptions) -> list[Beam]:
 
 
 def turbine_targets(turbines: Turbines, ground_m: np.ndarray) -> pd.DataFrame:
-    """Return the table that ``trace_pairs`` takes."""
+    """Return the table that ``trace_sightlines`` takes."""
     lon, lat = turbines.lonlat
     names = {"turbine": turbines.ids, "farm": turbines.farm, "note": turbines.notes}
     heights = {"tip_m": turbines.tip_m, "hub_m": turbines.hub_m, "rotor_m": turbines.rotor_m}
     return pd.DataFrame({**names, "lon": lon, "lat": lat, "ground_m": ground_m, **heights})
 
 
-def trace_pairs(
+def trace_sightlines(
     surface: Surface,
     radars: Radars,
     beams: list[Beam],

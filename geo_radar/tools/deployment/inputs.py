@@ -13,6 +13,7 @@ from geo_radar.models.terrain.antenna import Antenna
 from geo_radar.models.terrain.surface import Surface
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
+from geo_radar.study.area_cells import AreaCells
 from geo_radar.study.farms import Farms, stand_farms
 from geo_radar.study.radars import Radars
 from geo_radar.study.terrain import open_surface
@@ -23,7 +24,7 @@ from geo_radar.tools.deployment.permitted_land import Permitted, read_permitted
 from geo_radar.tools.deployment.problems import OpenProblem, TracedProblem
 from geo_radar.tools.deployment.solver.scores import FARM_LOSS, LEAST_POWER, QUANTITIES, TWOFOLD
 from geo_radar.tools.deployment.solver.search import Problem
-from geo_radar.tools.deployment.task_area import TaskArea, read_task_area
+from geo_radar.tools.deployment.task_area import read_task_area
 from geo_radar.tools.deployment.views import Targets, Viewer, known_ground_m
 
 _DEFAULT_SIGHTLINES = 8_000_000
@@ -44,7 +45,7 @@ class Study:
     """``parameters`` are the values chosen for options that were left open."""
 
     permitted: Permitted
-    task: TaskArea
+    task: AreaCells
     network: Network
     parameters: dict[str, object]
 
@@ -56,7 +57,7 @@ class Study:
 def read_study(options: DeployOptions, job: Job, progress: Progress) -> Study:
     _check(options, progress)
     region = read_layer(options, "region", progress.warn)
-    task = read_task_area(options, read_layer(options, "areas", progress.warn))
+    task = read_task_area(read_layer(options, "areas", progress.warn), options.cell_km, options.grid_crs)
     surface = open_surface(options, progress) if options.dem is not None else None
     if surface:
         _check_overlap(surface, region, task)
@@ -103,7 +104,7 @@ def pose(options: DeployOptions, study: Study, job: Job, progress: Progress) -> 
     )
 
 
-def _trial_sites(options: DeployOptions, task: TaskArea) -> int:
+def _trial_sites(options: DeployOptions, task: AreaCells) -> int:
     return options.trial_sites or min(max(_DEFAULT_SIGHTLINES // len(task), 400), 2000)
 
 
@@ -138,7 +139,7 @@ def _check(options: DeployOptions, progress: Progress) -> None:
         progress.warn(f"Without a DEM nothing hides a target, so these have no effect: {', '.join(idle)}.")
 
 
-def _check_overlap(surface: Surface, region: Layer, task: TaskArea) -> None:
+def _check_overlap(surface: Surface, region: Layer, task: AreaCells) -> None:
     """Sea or fill must not hide a study that is in the wrong place."""
     grid = surface.terrain.grid
     if not grid.holds(task.lon, task.lat).any() and not grid.holds(*region.lonlat).any():
@@ -149,7 +150,7 @@ def _check_overlap(surface: Surface, region: Layer, task: TaskArea) -> None:
 
 
 def _targets(
-    options: DeployOptions, task: TaskArea, surface: Surface | None, progress: Progress
+    options: DeployOptions, task: AreaCells, surface: Surface | None, progress: Progress
 ) -> tuple[Targets, dict[str, object]]:
     if surface is None:
         return Targets(task.lon, task.lat, None, np.zeros(len(task)), np.zeros(len(task))), {}

@@ -10,7 +10,7 @@ from geo_radar.gis.layers.layer import Layer, read_layer
 from geo_radar.models.radar.network import intensity_w_sr
 from geo_radar.models.terrain.antenna import Antenna
 from geo_radar.models.terrain.surface import Surface
-from geo_radar.study.radars import stand_radars
+from geo_radar.study.radars import level_antennas, sector, stand_radars
 from geo_radar.tools.deployment.declarations.deploy import MAX_NODES, DeployOptions
 
 _TYPE_VALUES = ("range_km", "power_w", "gain_db", "mast_m")
@@ -49,10 +49,7 @@ def existing_nodes(options: DeployOptions, surface: Surface | None, warn: Warn) 
         antennas = radars.antennas
         mast_m = np.array([antenna.altitude_m for antenna in antennas]) - radars.ground_m
     else:
-        start_deg, end_deg = layer.setting("sector_start_deg"), layer.setting("sector_end_deg")
-        places = np.column_stack([*layer.lonlat, start_deg, end_deg]).tolist()
-        antennas = tuple(Antenna(lon, lat, 0.0, *_sector(start, end)) for lon, lat, start, end in places)
-        mast_m = np.zeros(len(layer))
+        antennas, mast_m = level_antennas(layer), np.zeros(len(layer))
     values = np.column_stack([*(layer.setting(name, warn_default=True) for name in _TYPE_VALUES[:3]), mast_m])
     return [
         Node(name, None, range_km, power_w, gain_db, own_mast_m, antenna, True)
@@ -66,8 +63,8 @@ def new_nodes(options: DeployOptions, existing: list[Node]) -> list[Node]:
     """Return the nodes of each of ``node_types``, and then plain ones up to ``n_radars``."""
     if options.min_elevation_deg >= options.max_elevation_deg:
         raise InputError("The option min_elevation_deg is not below max_elevation_deg. Swap or widen them.")
-    sector = _sector(options.sector_start_deg, options.sector_end_deg)
-    antenna = Antenna(0.0, 0.0, 0.0, *sector, options.min_elevation_deg, options.max_elevation_deg)
+    bearings = sector(options.sector_start_deg, options.sector_end_deg)
+    antenna = Antenna(0.0, 0.0, 0.0, *bearings, options.min_elevation_deg, options.max_elevation_deg)
     plain = Node("", None, options.range_km, options.power_w, options.gain_db, options.mast_m, antenna)
     nodes = [node for name, row in options.node_types.items() for node in _of_type(plain, name, row)]
     count = len(nodes) if options.n_radars is None else options.n_radars
@@ -102,10 +99,6 @@ def _existing_sites(layer: Layer) -> Layer | None:
             f"{layer.named(~existing)}."
         )
     return layer.only(np.flatnonzero(existing)) if existing.any() else None
-
-
-def _sector(start_deg: float, end_deg: float) -> tuple[float, float]:
-    return start_deg, (end_deg - start_deg) % 360 or 360.0
 
 
 def _of_type(plain: Node, name: str, row: list[float]) -> list[Node]:

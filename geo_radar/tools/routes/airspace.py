@@ -11,7 +11,7 @@ import numpy as np
 from geo_radar.gis.crs import bearing_and_distance
 from geo_radar.models.radar.exposure import combined
 from geo_radar.tools.routes.plane import Chart, Sheet, densified, divided, grown, nodes_over, overlap
-from geo_radar.tools.routes.radars import Watch, Watcher
+from geo_radar.tools.routes.radars import Detector, Detectors
 from geo_radar.tools.routes.solver.field import Source
 
 _BATCH_POINTS = 200_000
@@ -51,7 +51,7 @@ class Airspace:
     """Points and lines are in km on the chart's plane. ``own`` is the user's exposure raster."""
 
     chart: Chart
-    watch: Watch
+    in_reach: Detectors
     ground: Sheet | None
     own: Sheet | None
     altitude: Altitude | None
@@ -75,21 +75,21 @@ class Airspace:
             np.full(len(points), -np.inf) if self.own is None else np.nan_to_num(self.own.at(points), nan=1.0)
         )
         x, y = np.ascontiguousarray(points.T)
-        for watcher in self.watch.watchers:
-            reach_km = watcher.radius_km + beyond_rims_km
-            near = np.flatnonzero((x - watcher.centre[0]) ** 2 + (y - watcher.centre[1]) ** 2 < reach_km**2)
+        for detector in self.in_reach.detectors:
+            reach_km = detector.radius_km + beyond_rims_km
+            near = np.flatnonzero((x - detector.centre[0]) ** 2 + (y - detector.centre[1]) ** 2 < reach_km**2)
             if near.size:
-                own, shares = self._look(watcher, points[near])
+                own, shares = self._look(detector, points[near])
                 own = np.where((shares < 1) & (own > 0), np.minimum(own, 1) * shares, own)
                 levels[near] = combined(levels[near], own, self.independent)
         return np.where(np.isinf(levels), 0.0, levels)
 
     def _look(
-        self, watcher: Watcher, points: np.ndarray, wary: bool = False
+        self, detector: Detector, points: np.ndarray, wary: bool = False
     ) -> tuple[np.ndarray, np.ndarray]:
         ground_m = self.ground.at(points) if self.ground else np.zeros(len(points))
         altitude_m = self.altitude.over(ground_m) if self.altitude else ground_m
-        levels, shares, doubtful = watcher.look(self.chart.geocentric_m(points), ground_m, altitude_m, wary)
+        levels, shares, doubtful = detector.look(self.chart.geocentric_m(points), ground_m, altitude_m, wary)
         if doubtful and not wary:
             self.warn(_UNKNOWN_VIEW)
         return levels, shares
@@ -127,29 +127,29 @@ class Airspace:
         steps_km = np.full(len(segments), self.own.cell_km / _SAMPLES_PER_CELL if self.own else np.inf)
         x, y = (segments[:, :2] + segments[:, 2:]).T / 2
         half_km = np.hypot(*(segments[:, 2:] - segments[:, :2]).T) / 2
-        for watcher in self.watch.watchers:
-            step_km = watcher.outer_km / _SAMPLES_PER_RADIUS / (1 if watcher.all_round else 8)
+        for detector in self.in_reach.detectors:
+            step_km = detector.outer_km / _SAMPLES_PER_RADIUS / (1 if detector.all_round else 8)
             step_km = min(step_km, self.ground.cell_km / _SAMPLES_PER_CELL) if self.ground else step_km
-            near = (x - watcher.centre[0]) ** 2 + (y - watcher.centre[1]) ** 2 < (
-                watcher.radius_km + half_km
+            near = (x - detector.centre[0]) ** 2 + (y - detector.centre[1]) ** 2 < (
+                detector.radius_km + half_km
             ) ** 2
             steps_km[near] = np.minimum(steps_km[near], step_km)
         return steps_km
 
-    def source(self, watcher: Watcher) -> Source:
+    def source(self, detector: Detector) -> Source:
         """Return a radar as the search sees it: exact in distance, with what it sees on a lattice."""
-        centre = (float(watcher.centre[0]), float(watcher.centre[1]))
-        radii_km = watcher.radius_km * watcher.inner_km / watcher.outer_km, watcher.radius_km
-        if watcher.all_round:
+        centre = (float(detector.centre[0]), float(detector.centre[1]))
+        radii_km = detector.radius_km * detector.inner_km / detector.outer_km, detector.radius_km
+        if detector.all_round:
             return Source(centre, *radii_km)
-        box = overlap(grown(np.tile(watcher.centre, 2), watcher.radius_km), self.chart.box)
-        most = min(_MOST_SHARES / len(self.watch.watchers), _MOST_SHARES_EACH)
-        finest_km = watcher.radius_km / 300
+        box = overlap(grown(np.tile(detector.centre, 2), detector.radius_km), self.chart.box)
+        most = min(_MOST_SHARES / len(self.in_reach.detectors), _MOST_SHARES_EACH)
+        finest_km = detector.radius_km / 300
         finest_km = min(finest_km, self.ground.cell_km) if self.ground else finest_km
         cell_km = max(finest_km, math.sqrt(np.prod(box[2:] - box[:2]) / most))
         nodes = nodes_over(box, cell_km)
         parts = np.array_split(nodes.reshape(-1, 2), nodes.size // _BATCH_POINTS + 1)
-        shares = np.concatenate([self._look(watcher, part, wary=True)[1] for part in parts]).reshape(
+        shares = np.concatenate([self._look(detector, part, wary=True)[1] for part in parts]).reshape(
             nodes.shape[:2]
         )
         return Source(centre, *radii_km, shares.astype(np.float32), (box[0], box[1]), cell_km)

@@ -18,7 +18,7 @@ from geo_radar.runtime.deadline import Deadline
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
 from geo_radar.tools.routes.declarations._shared import RouteOptions
-from geo_radar.tools.routes.search_area import Setting
+from geo_radar.tools.routes.search_area import SearchArea
 from geo_radar.tools.routes.solver.field import segment_costs
 from geo_radar.tools.routes.solver.graph import KING_MOVES, Graph, lattice_edges, make_graph
 from geo_radar.tools.routes.solver.labels import MAX_LABELS, Goal, GraphFront
@@ -52,22 +52,22 @@ class GridSpace:
         return {(start, end): front for end, row in enumerate(found, 1) for start, front in enumerate(row)}
 
 
-def grid_space(options: RouteOptions, setting: Setting) -> GridSpace:
-    grid, airspace = _node_grid(options, setting), setting.airspace
+def grid_space(options: RouteOptions, search_area: SearchArea) -> GridSpace:
+    grid, airspace = _node_grid(options, search_area), search_area.airspace
     if grid.window.cells > MAX_NODES:
         raise InputError(
             f"The grid would have {grid.window.cells:,} nodes, and the limit is {MAX_NODES:,}. Raise cell_km "
             f"{math.sqrt(grid.window.cells / MAX_NODES):.2g} times or more, or narrow the area with bounds."
         )
     points = airspace.chart.plane.xy(*grid.centres(grid.window)).reshape(-1, 2)
-    stops, extra_points, links = _attached(grid, setting)
+    stops, extra_points, links = _attached(grid, search_area)
     points = np.concatenate([points, extra_points])
     moves = [lattice_edges(grid.shape, [move]) for move in KING_MOVES]
-    lengths_km = [_lengths_km(setting, points, edges, alike=True) for edges in moves]
-    lengths_km.append(_lengths_km(setting, points, links, alike=False))
+    lengths_km = [_lengths_km(search_area, points, edges, alike=True) for edges in moves]
+    lengths_km.append(_lengths_km(search_area, points, links, alike=False))
     edges, length_km = np.concatenate([*moves, links]), np.concatenate(lengths_km)
     usable = np.isfinite(length_km)
-    sides_km = np.array(grid.cell_size_m(*(values[0] for values in setting.waypoints.lonlat))) / 1000
+    sides_km = np.array(grid.cell_size_m(*(values[0] for values in search_area.waypoints.lonlat))) / 1000
     # Equation 4.16, on the mean of the S/N at an edge's two ends.
     levels = airspace.quiet().level(points, beyond_rims_km=3 * float(sides_km.max()))
     pd = ((levels[edges[:, 0]] + levels[edges[:, 1]]) / 2).clip(0, 1)
@@ -76,21 +76,21 @@ def grid_space(options: RouteOptions, setting: Setting) -> GridSpace:
     return GridSpace(grid, float(sides_km.min()), points, graph, stops)
 
 
-def _lengths_km(setting: Setting, points: np.ndarray, edges: np.ndarray, *, alike: bool) -> np.ndarray:
+def _lengths_km(search_area: SearchArea, points: np.ndarray, edges: np.ndarray, *, alike: bool) -> np.ndarray:
     """Infinite where blocked. Like moves within 0.005% count as equally long, or each near tie would be efficient."""
-    lengths_km = segment_costs(setting.obstacles, points.take(edges, axis=0).reshape(-1, 4), 0.0)[:, 0]
+    lengths_km = segment_costs(search_area.obstacles, points.take(edges, axis=0).reshape(-1, 4), 0.0)[:, 0]
     if not alike or not (usable := np.isfinite(lengths_km)).any():
         return lengths_km
     usual_km = np.median(lengths_km[usable])
     return np.round(lengths_km / usual_km, 4) * usual_km
 
 
-def _attached(grid: Grid, setting: Setting) -> tuple[list[int], np.ndarray, np.ndarray]:
+def _attached(grid: Grid, search_area: SearchArea) -> tuple[list[int], np.ndarray, np.ndarray]:
     """Return each waypoint's node, the new nodes, and the edges that join those to the corners of their cells."""
     stops, links, extra = [], [], list[np.ndarray]()
-    places = np.column_stack(grid.locate(*setting.waypoints.lonlat))
+    places = np.column_stack(grid.locate(*search_area.waypoints.lonlat))
     last = np.array(grid.shape) - 1
-    for point, place in zip(setting.points, places, strict=True):
+    for point, place in zip(search_area.points, places, strict=True):
         nearest = place.round().clip(0, last)
         if abs(place - nearest).max() <= _ON_NODE:
             stops.append(int(np.ravel_multi_index(tuple(nearest.astype(int)), grid.shape)))
@@ -102,8 +102,8 @@ def _attached(grid: Grid, setting: Setting) -> tuple[list[int], np.ndarray, np.n
     return stops, np.reshape(extra, (-1, 2)), np.array(links, np.int32).reshape(-1, 2)
 
 
-def _node_grid(options: RouteOptions, setting: Setting) -> Grid:
-    chart, own, waypoints = setting.airspace.chart, setting.airspace.own, setting.waypoints
+def _node_grid(options: RouteOptions, search_area: SearchArea) -> Grid:
+    chart, own, waypoints = search_area.airspace.chart, search_area.airspace.own, search_area.waypoints
     if own and options.cell_km is None and options.grid_crs is None:
         return own.raster.grid.part(own.raster.grid.clip(own.window))
     crs = grid_projection(options.grid_crs) if options.grid_crs else _true_to_scale(waypoints)

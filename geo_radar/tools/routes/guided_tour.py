@@ -18,7 +18,12 @@ from geo_radar.tools.routes.declarations.tour import TourOptions
 from geo_radar.tools.routes.network import Network, build_network, read_waypoints
 from geo_radar.tools.routes.outputs import Routes, Tracer
 from geo_radar.tools.routes.prizes import headline_figures, read_mission, visit_layer
-from geo_radar.tools.routes.reference_points import Wishes, listed_routes, read_wishes, without_visit_exposure
+from geo_radar.tools.routes.reference_points import (
+    ReferencePoints,
+    listed_routes,
+    read_wishes,
+    without_visit_exposure,
+)
 from geo_radar.tools.routes.report.guided_tour import references_report
 from geo_radar.tools.routes.saved_run import read_saved_run
 from geo_radar.tools.routes.selection import limits_of, out_of_reach
@@ -137,7 +142,7 @@ def _started(
 
 
 def _summary(
-    routes: Routes, nearest: list[int], wishes: Wishes, run: Run, *, cancelled: bool
+    routes: Routes, nearest: list[int], wishes: ReferencePoints, run: Run, *, cancelled: bool
 ) -> dict[str, Any]:
     figures, points = headline_figures(routes), wishes.points(run)
     prize = f" and a prize of {figures['prize']:,.6g}" if wishes.survey else ""

@@ -20,7 +20,7 @@ from geo_radar.runtime.progress import Progress
 from geo_radar.tools.routes.declarations._shared import RouteOptions
 from geo_radar.tools.routes.free_space import TIE_KM, FreeSpace
 from geo_radar.tools.routes.grid_space import GridSpace, grid_space
-from geo_radar.tools.routes.search_area import Setting, read_setting
+from geo_radar.tools.routes.search_area import SearchArea, read_search_area
 from geo_radar.tools.routes.solver.legs import LegTable, Route
 
 MAX_WAYPOINTS, MAX_TABLE_WAYPOINTS = 200, 1000
@@ -72,7 +72,7 @@ class Network:
     table: LegTable
     epsilon: float = 0.0
     lines: Mapping[tuple[int, int], Sequence[np.ndarray]] = field(default_factory=dict)
-    setting: Setting | None = None
+    search_area: SearchArea | None = None
     space: FreeSpace | GridSpace | None = None
 
     def leg(self, tail: int, head: int, row: int) -> Leg:
@@ -154,20 +154,22 @@ def build_network(
         )
     if tabled or waypoints.layer is None:
         return Network(waypoints, _read_legs(options, waypoints.ids, progress, every_row))
-    setting = read_setting(options, waypoints.layer, job, progress.part(0, 0.15, "Mapping the exposure"))
+    search_area = read_search_area(
+        options, waypoints.layer, job, progress.part(0, 0.15, "Mapping the exposure")
+    )
     build = _on_grid if options.space == "grid" else _in_free_space
-    return build(options, waypoints, setting, job, progress.part(0.15, 1), search_s)
+    return build(options, waypoints, search_area, job, progress.part(0.15, 1), search_s)
 
 
 def _in_free_space(
     options: RouteOptions,
     waypoints: Waypoints,
-    setting: Setting,
+    search_area: SearchArea,
     job: Job,
     progress: Progress,
     search_s: float,
 ) -> Network:
-    space = FreeSpace(setting, setting.field(job, progress.part(0, 0.1)))
+    space = FreeSpace(search_area, search_area.field(job, progress.part(0, 0.1)))
     deadline = Deadline.after(search_s, progress)
     found = space.fronts(deadline, job, progress.part(0.1, 1, "Finding the legs"))
     if deadline.left_s <= 0:
@@ -181,19 +183,19 @@ def _in_free_space(
     )
     epsilon = 0.0 if straight and len(found) == math.comb(table.size, 2) else math.inf
     return Network(
-        waypoints, table, epsilon, {pair: lines for pair, (_, lines) in found.items()}, setting, space
+        waypoints, table, epsilon, {pair: lines for pair, (_, lines) in found.items()}, search_area, space
     )
 
 
 def _on_grid(
     options: RouteOptions,
     waypoints: Waypoints,
-    setting: Setting,
+    search_area: SearchArea,
     job: Job,
     progress: Progress,
     search_s: float,
 ) -> Network:
-    space = grid_space(options, setting)
+    space = grid_space(options, search_area)
     searching = progress.part(0.1, 0.9, "Finding the legs")
     found = space.fronts(options.epsilon, Deadline.after(search_s, progress), job, searching)
     progress.check()
@@ -209,10 +211,12 @@ def _on_grid(
     for pair, front in found.items():
         if front.paths:
             paths = [space.points[path if len(path) > 1 else path * 2] for path in front.paths]
-            costs = np.column_stack([setting.airspace.distances_km(paths), front.costs[:, 1]])
+            costs = np.column_stack([search_area.airspace.distances_km(paths), front.costs[:, 1]])
             kept = efficient(costs, tie_km)
             fronts[pair], lines[pair] = costs[kept], [paths[row] for row in kept]
-    return Network(waypoints, LegTable(len(waypoints.ids), fronts, tie_km), epsilon, lines, setting, space)
+    return Network(
+        waypoints, LegTable(len(waypoints.ids), fronts, tie_km), epsilon, lines, search_area, space
+    )
 
 
 def _read_legs(options: RouteOptions, ids: list[str], progress: Progress, every_row: bool) -> LegTable:

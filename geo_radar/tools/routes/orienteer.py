@@ -149,9 +149,9 @@ def _timing_caveat(survey: Survey) -> str:
 
 
 def _warn_of_stays_in_view(routes: Routes, mission: Mission, progress: Progress) -> None:
-    if (setting := routes.network.setting) is None:
+    if (search_area := routes.network.search_area) is None:
         return
-    ids, seen = routes.network.waypoints.ids, setting.airspace.pd(setting.points) > 0
+    ids, seen = routes.network.waypoints.ids, search_area.airspace.pd(search_area.points) > 0
     waited = {leg["to"] for one in routes.solutions for leg in one["legs"] if leg["wait_h"]}
     visited = {name for one in routes.solutions for name in one["order"]}
     uncounted = (mission.dwell_h > 0) & (mission.exposure_km == 0)

@@ -47,9 +47,9 @@ class Tracer:
     def leg(self, leg: Leg) -> np.ndarray:
         key = (leg.tail, leg.head) if leg.line is None else leg.line.tobytes()
         if key not in self._traced:
-            setting = self._network.setting
-            straight = setting is None or leg.line is None
-            self._traced[key] = self._straight(leg) if straight else setting.airspace.flown(leg.line)  # type: ignore[union-attr, arg-type]
+            search_area = self._network.search_area
+            straight = search_area is None or leg.line is None
+            self._traced[key] = self._straight(leg) if straight else search_area.airspace.flown(leg.line)  # type: ignore[union-attr, arg-type]
         return self._traced[key]
 
     def flight(self, flight: Flight) -> np.ndarray:
@@ -103,14 +103,14 @@ class Routes:
 
     def _line_exposures(self) -> dict[str, list[float]]:
         """On a grid, exposure is judged at the nodes. This is the integral along the very line."""
-        setting = self.network.setting
-        if setting is None or not isinstance(self.network.space, GridSpace):
+        search_area = self.network.search_area
+        if search_area is None or not isinstance(self.network.space, GridSpace):
             return {}
         lines = {
             leg.line.tobytes(): leg.line for flight in self.flights for leg in flight if leg.line is not None
         }
         measured = dict(
-            zip(lines, setting.airspace.measure(list(lines.values()))[:, 1].tolist(), strict=True)
+            zip(lines, search_area.airspace.measure(list(lines.values()))[:, 1].tolist(), strict=True)
         )
         sums = (
             sum(measured[leg.line.tobytes()] for leg in legs if leg.line is not None) for legs in self.flights
@@ -119,9 +119,11 @@ class Routes:
 
     def summary(self) -> dict[str, Any]:
         """``solutions``, ``objectives`` and ``chosen``, and the figures of the chosen or else the first."""
-        setting, figures = self.network.setting, totals(self.flights[(self.chosen or 1) - 1])
+        search_area, figures = self.network.search_area, totals(self.flights[(self.chosen or 1) - 1])
         altitude = (
-            {"altitude": str(setting.airspace.altitude)} if setting and setting.airspace.altitude else {}
+            {"altitude": str(search_area.airspace.altitude)}
+            if search_area and search_area.airspace.altitude
+            else {}
         )
         chosen = {} if self.chosen is None else {"chosen": self.chosen}
         return {**figures, **altitude, **chosen, "objectives": list(OBJECTIVES), "solutions": self.solutions}

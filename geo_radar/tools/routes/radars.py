@@ -19,7 +19,7 @@ from geo_radar.models.wind.walls import RadarWalls
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
 from geo_radar.study.farms import stand_farms
-from geo_radar.study.radars import frequencies_mhz, stand_radars
+from geo_radar.study.radars import frequencies_mhz, level_antennas, stand_radars
 from geo_radar.tools.routes.declarations._shared import RouteOptions
 from geo_radar.tools.routes.plane import Chart, Plane, seen_from
 
@@ -45,7 +45,7 @@ class Discs:
 
 
 @dataclass(frozen=True)
-class Watcher:
+class Detector:
     """One radar. ``centre`` and ``radius_km`` are its outer circle on the plane."""
 
     antenna: Antenna
@@ -89,10 +89,10 @@ class Watcher:
 
 
 @dataclass(frozen=True)
-class Watch:
+class Detectors:
     """The radars in reach, with the layers that show them and the farms."""
 
-    watchers: tuple[Watcher, ...] = ()
+    detectors: tuple[Detector, ...] = ()
     radars: GeoDataFrame | None = None
     farms: GeoDataFrame | None = None
 
@@ -141,9 +141,9 @@ def _radii_km(layer: Layer, options: RouteOptions) -> tuple[np.ndarray, np.ndarr
     return inner_km, outer_km
 
 
-def watch_over(
+def detectors_over(
     discs: Discs, chart: Chart, surface: Surface | None, options: RouteOptions, job: Job, progress: Progress
-) -> Watch:
+) -> Detectors:
     """Stand the radars that reach the chart. The others need not be on the DEM."""
     gaps = np.maximum(chart.box[:2] - discs.centres, discs.centres - chart.box[2:]).clip(0)
     near = np.hypot(*gaps.T) < discs.radii_km
@@ -154,7 +154,7 @@ def watch_over(
         progress.warn(
             f"No radar of {discs.layer.label} reaches the search area. Check their positions and radii."
         )
-        return Watch()
+        return Detectors()
     if astray.any():
         progress.warn(f"Radars outside the DEM and out of reach are left out: {discs.layer.named(astray)}.")
     if near.sum() > (most := MAX_RADARS_ON_TERRAIN if surface else MAX_RADARS):
@@ -163,20 +163,13 @@ def watch_over(
             "with bounds, or merge the radars into an exposure_raster."
         )
     layer = discs.layer.only(np.flatnonzero(near))
-    start_deg = layer.setting("sector_start_deg")
-    width_deg = (layer.setting("sector_end_deg") - start_deg) % 360
-    sites = np.column_stack(
-        [*layer.lonlat, np.zeros(len(layer)), start_deg, np.where(width_deg, width_deg, 360)]
-    )
-    watchers = [
-        Watcher(
-            Antenna(*site), discs.inner_km[row], discs.outer_km[row], discs.centres[row], discs.radii_km[row]
-        )
-        for site, row in zip(sites.tolist(), np.flatnonzero(near), strict=True)
+    detectors = [
+        Detector(antenna, discs.inner_km[row], discs.outer_km[row], discs.centres[row], discs.radii_km[row])
+        for antenna, row in zip(level_antennas(layer), np.flatnonzero(near), strict=True)
     ]
     radii = {"inner_km": discs.inner_km[near], "outer_km": discs.outer_km[near]}
     if surface is None:
-        return Watch(tuple(watchers), layer.output(radii))
+        return Detectors(tuple(detectors), layer.output(radii))
 
     radars = stand_radars(layer, surface, warn_range=False)
     ranged = options.given("range_km") | ~np.isnan(layer.numbers("range_km"))
@@ -186,11 +179,11 @@ def watch_over(
         farms = stand_farms(read_layer(options, "farms", progress.warn), options, surface, radars)
         walls = farms.walls_by_radar(radars, surface.earth)
     horizons = _horizons(radars.antennas, radii["outer_km"], chart, surface, job, progress)
-    watchers = [
-        replace(watcher, antenna=horizon.antenna, horizon=horizon, walls=walls.get(index))
-        for index, (watcher, horizon) in enumerate(zip(watchers, horizons, strict=True))
+    detectors = [
+        replace(detector, antenna=horizon.antenna, horizon=horizon, walls=walls.get(index))
+        for index, (detector, horizon) in enumerate(zip(detectors, horizons, strict=True))
     ]
-    return Watch(tuple(watchers), radars.output(radii), farms.output() if farms else None)
+    return Detectors(tuple(detectors), radars.output(radii), farms.output() if farms else None)
 
 
 def _horizons(

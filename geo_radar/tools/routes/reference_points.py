@@ -22,7 +22,7 @@ _MOST_LISTED, _MOST_ON_TERRAIN, _PREFERRED_SHARE = 100, 60, 0.6
 
 
 @dataclass(frozen=True)
-class Wishes:
+class ReferencePoints:
     """``references`` are costs, so with the prize negated. None leaves them to the search."""
 
     references: np.ndarray | None
@@ -42,10 +42,10 @@ def _negating_prizes(rows: np.ndarray) -> np.ndarray:
     return rows * (1, 1, -1)[: rows.shape[1]] + 0.0
 
 
-def read_wishes(points: list[list[float]] | None, mission: Mission, progress: Progress) -> Wishes:
+def read_wishes(points: list[list[float]] | None, mission: Mission, progress: Progress) -> ReferencePoints:
     survey = Survey(mission.prizes, mission.speed_kmh, mission.dwell_h)
     if not points:
-        return Wishes(None, survey if mission.prizes.timed else None)
+        return ReferencePoints(None, survey if mission.prizes.timed else None)
     written = ";".join(",".join(f"{value:g}" for value in point) for point in points)
     given = f"The option reference (--reference) is '{written}'."
     if {len(point) for point in points} not in ({2}, {3}):
@@ -65,7 +65,7 @@ def read_wishes(points: list[list[float]] | None, mission: Mission, progress: Pr
         progress.warn("No prize depends on the time, so every tour collects the same.")
     elif mission.prizes.timed and not with_prize:
         progress.warn("The reference points have no third value, so the prize is listed but is no objective.")
-    return Wishes(_negating_prizes(np.array(points, float)), survey if with_prize else None)
+    return ReferencePoints(_negating_prizes(np.array(points, float)), survey if with_prize else None)
 
 
 def without_visit_exposure(mission: Mission, progress: Progress) -> Mission:
@@ -82,7 +82,7 @@ def listed_routes(
     network: Network,
     tracer: Tracer,
     mission: Mission,
-    wishes: Wishes,
+    wishes: ReferencePoints,
     operators: TourOperators,
     run: Run,
     niche_radius: float,
@@ -91,7 +91,7 @@ def listed_routes(
     """Return the tours by rising distance, and the id of the nearest to each reference point. The first is chosen."""
     references = run.aims(wishes.references)
     most = max_routes or (
-        _MOST_ON_TERRAIN if network.setting and network.setting.airspace.ground else _MOST_LISTED
+        _MOST_ON_TERRAIN if network.search_area and network.search_area.airspace.ground else _MOST_LISTED
     )
     preferred = min(max(round(_PREFERRED_SHARE * most), len(references)), most)
     members = outcome(run, wishes.references, niche_radius, preferred, most - preferred)

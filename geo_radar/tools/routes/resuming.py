@@ -28,7 +28,7 @@ from geo_radar.tools.routes.grid_space import grid_space
 from geo_radar.tools.routes.network import Network, Waypoints, build_network
 from geo_radar.tools.routes.prizes import Mission
 from geo_radar.tools.routes.saved_run import SavedRun
-from geo_radar.tools.routes.search_area import Setting, read_setting
+from geo_radar.tools.routes.search_area import SearchArea, read_search_area
 from geo_radar.tools.routes.solver.evolution.tours import TourOperators
 from geo_radar.tools.routes.solver.legs import LegTable
 
@@ -76,20 +76,20 @@ def _layer_digest(options: MissionOptions, name: str) -> str:
     return digest(places, sorted(values.items()))
 
 
-def _describe_ground(setting: Setting | None, table: LegTable) -> dict[str, str]:
-    if setting is None:
+def _describe_ground(search_area: SearchArea | None, table: LegTable) -> dict[str, str]:
+    if search_area is None:
         return {
             "legs": digest(*(part for pair in sorted(table.fronts) for part in (pair, table.fronts[pair])))
         }
-    sheets = {"dem": setting.airspace.ground, "exposure_raster": setting.airspace.own}
+    sheets = {"dem": search_area.airspace.ground, "exposure_raster": search_area.airspace.own}
     return {name: digest(np.nan_to_num(sheet.values, nan=-1e9)) for name, sheet in sheets.items() if sheet}
 
 
-def _probed(setting: Setting) -> np.ndarray:
+def _probed(search_area: SearchArea) -> np.ndarray:
     """Terrain outside the search area matters too, but only through what the radars see inside it."""
-    west, south, east, north = setting.airspace.chart.box
+    west, south, east, north = search_area.airspace.chart.box
     x, y = np.meshgrid(*(np.linspace(*ends, _PROBES + 2)[1:-1] for ends in ((west, east), (south, north))))
-    return setting.airspace.pd(np.column_stack([x.ravel(), y.ravel()])).astype(np.float32)
+    return search_area.airspace.pd(np.column_stack([x.ravel(), y.ravel()])).astype(np.float32)
 
 
 def saved_run(
@@ -105,7 +105,7 @@ def saved_run(
         "settings": _settings(options),
         "given": sorted(options.model_fields_set),
         "inputs": inputs,
-        "ground": _describe_ground(network.setting, network.table),
+        "ground": _describe_ground(network.search_area, network.table),
         "cautions": list(cautions),
         "epsilon": network.epsilon if np.isfinite(network.epsilon) else None,
         "tie_km": network.table.tie_km,
@@ -113,11 +113,11 @@ def saved_run(
         "references": references,
     }
     arrays = {"population": run.population.genes, "archive": run.archive.genes}
-    if network.setting:
+    if network.search_area:
         pairs = sorted(network.table.fronts)
         lines = [line for pair in pairs for line in network.lines[pair]]
         arrays |= {
-            "probes": _probed(network.setting),
+            "probes": _probed(network.search_area),
             "pairs": np.array([(*pair, len(network.lines[pair])) for pair in pairs], np.int64),
             "costs": np.concatenate([network.table.fronts[pair] for pair in pairs]),
             "sizes": np.array([len(line) for line in lines], np.int64),
@@ -178,7 +178,7 @@ def saved_network(
     job: Job,
     progress: Progress,
 ) -> tuple[Network, list[str]]:
-    """Return the earlier run's legs in today's setting, and their warnings. Raise if an input has changed."""
+    """Return the earlier run's legs in today's search area, and their warnings. Raise if an input has changed."""
     with _reading(saved):
         _require_same(saved, _differing(saved.header["inputs"], inputs))
         ground, cautions = dict(saved.header["ground"]), list(map(str, saved.header["cautions"]))
@@ -187,22 +187,24 @@ def saved_network(
         network = build_network(options, waypoints, job, progress, 0.0)
         _require_same(saved, _differing(ground, _describe_ground(None, network.table)))
         return network, []
-    setting = read_setting(options, waypoints.layer, job, progress.part(0, 0.7, "Mapping the exposure"))
-    probes = _probed(setting)
+    search_area = read_search_area(
+        options, waypoints.layer, job, progress.part(0, 0.7, "Mapping the exposure")
+    )
+    probes = _probed(search_area)
     with _reading(saved):
         network = _unpacked(saved, waypoints)
-        _require_same(saved, _differing(ground, _describe_ground(setting, network.table)))
+        _require_same(saved, _differing(ground, _describe_ground(search_area, network.table)))
         same = np.allclose(saved.arrays["probes"], probes, rtol=0, atol=1e-4, equal_nan=True)
     _require_same(saved, [] if same else ["what the radars see (dem)"])
     for caution in cautions:
         progress.warn(caution)
     on_grid = options.space == "grid"
     space = (
-        grid_space(options, setting)
+        grid_space(options, search_area)
         if on_grid
-        else FreeSpace(setting, setting.field(job, progress.part(0.7, 1)))
+        else FreeSpace(search_area, search_area.field(job, progress.part(0.7, 1)))
     )
-    return replace(network, setting=setting, space=space), cautions
+    return replace(network, search_area=search_area, space=space), cautions
 
 
 def _unpacked(saved: SavedRun, waypoints: Waypoints) -> Network:

@@ -29,7 +29,7 @@ from geo_radar.tools.routes.plane import (
     rings_as_edges,
     window_under,
 )
-from geo_radar.tools.routes.radars import Watch, read_discs, watch_over
+from geo_radar.tools.routes.radars import Detectors, detectors_over, read_discs
 from geo_radar.tools.routes.solver.field import Field, make_field
 from geo_radar.tools.routes.solver.obstacles import NO_RELIEF, Relief, relief
 
@@ -41,7 +41,7 @@ _RASTER_MARGINS = (5.0, 2.0, 1.0, 0.5, 0.2)  # of the waypoints' span: the wides
 
 
 @dataclass(frozen=True)
-class Setting:
+class SearchArea:
     """``points`` are the waypoints on the plane. ``obstacles`` is a field with no sources; ``fenced`` is closed."""
 
     waypoints: Layer
@@ -61,13 +61,13 @@ class Setting:
 
     def field(self, job: Job, progress: Progress) -> Field:
         airspace = self.airspace
-        sources = job.workers.map(airspace.source, airspace.watch.watchers, progress)
+        sources = job.workers.map(airspace.source, airspace.in_reach.detectors, progress)
         sources += [airspace.own_source(airspace.own)] if airspace.own else []
         lit = make_field(sources, self.obstacles.bounds)
         return self.obstacles._replace(sources=lit.sources, shares=lit.shares)
 
 
-def read_setting(options: RouteOptions, waypoints: Layer, job: Job, progress: Progress) -> Setting:
+def read_search_area(options: RouteOptions, waypoints: Layer, job: Job, progress: Progress) -> SearchArea:
     plane = Plane.around(*waypoints.lonlat)
     points = plane.xy(*waypoints.lonlat)
     for row in np.flatnonzero(~(np.hypot(*points.T) <= MAX_REACH_KM))[:1]:
@@ -92,15 +92,15 @@ def read_setting(options: RouteOptions, waypoints: Layer, job: Job, progress: Pr
     chart = Chart(plane, _search_box(plane, waypoints, things, rasters, allowed))
     ground = Sheet(surface.terrain, chart) if surface else None
     terrain = _relief(ground, chart, altitude, waypoints, points) if ground and altitude else NO_RELIEF
-    watch = watch_over(discs, chart, surface, options, job, progress) if discs else Watch()
+    in_reach = detectors_over(discs, chart, surface, options, job, progress) if discs else Detectors()
     independent = options.combine == "independent"
     own_sheet = _own_sheet(own, chart, waypoints, progress) if own else None
-    airspace = Airspace(chart, watch, ground, own_sheet, altitude, independent, progress.warn)
+    airspace = Airspace(chart, in_reach, ground, own_sheet, altitude, independent, progress.warn)
 
     fenced = shapely.union_all(closed).intersection(shapely.box(*grown(chart.box, 0.01)))
     fences = np.concatenate([rings_as_edges(shape) for shape in (fenced, allowed or shapely.Polygon())])
     obstacles = make_field([], chart.box, fences, terrain, independent=independent, stretch=STRETCH)
-    return Setting(waypoints, points, airspace, obstacles, fenced, no_fly.output({}) if no_fly else None)
+    return SearchArea(waypoints, points, airspace, obstacles, fenced, no_fly.output({}) if no_fly else None)
 
 
 def _altitude(options: RouteOptions, progress: Progress) -> Altitude | None:

@@ -57,7 +57,7 @@ def whole_front(network: Network, front: Sequence[Route], tracer: Tracer, max_ro
         # Beyond this, a km of detour saves under a metre of exposure, which is noise.
         costs = costs[: np.argmin(costs @ (LEAST_WEIGHT, 1 - LEAST_WEIGHT)) + 1]
         front = front[: len(costs)]
-        most = _MOST_ON_TERRAIN if network.setting and network.setting.airspace.ground else _MOST_FREE
+        most = _MOST_ON_TERRAIN if network.search_area and network.search_area.airspace.ground else _MOST_FREE
     if network.waypoints.layer and max_routes is None:
         vertices = max(
             len(tracer.flight(network.flight(route)))

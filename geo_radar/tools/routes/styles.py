@@ -1,4 +1,4 @@
-"""How routes and their setting look on the map."""
+"""How routes and their search area look on the map."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from geo_radar.runtime.job import Job
 from geo_radar.study.map_layers import REDS, farm_layer, radar_layer
 from geo_radar.tools.routes.network import Network
 from geo_radar.tools.routes.plane import box_of, grown, overlap
-from geo_radar.tools.routes.search_area import Setting
+from geo_radar.tools.routes.search_area import SearchArea
 
 # From the most exposed routes to the least. None is a red, as the exposure under them is.
 ROUTE_COLOURS = ("#3f007d", "#3b528b", "#2171b5", "#1f968b", "#00843d")
@@ -70,20 +70,20 @@ def waypoint_layer(frame: GeoDataFrame) -> MapLayer:
 
 def setting_layers(network: Network, job: Job) -> tuple[list[MapLayer], list[MapLayer]]:
     """Return the sites to draw over the routes, and what goes under them."""
-    setting = network.setting
-    if setting is None:
+    search_area = network.search_area
+    if search_area is None:
         return [], []
-    watch, altitude = setting.airspace.watch, setting.airspace.altitude
-    sites = [] if watch.radars is None else [radar_layer(watch.radars)]
-    sites += [] if watch.farms is None else [farm_layer(watch.farms)]
+    in_reach, altitude = search_area.airspace.in_reach, search_area.airspace.altitude
+    sites = [] if in_reach.radars is None else [radar_layer(in_reach.radars)]
+    sites += [] if in_reach.farms is None else [farm_layer(in_reach.farms)]
     background = []
-    if setting.no_fly is not None:
+    if search_area.no_fly is not None:
         style = vector_style(fill(NO_FLY_COLOUR, NO_FLY_COLOUR, 0.4, pattern="b_diagonal"))
         background.append(
-            MapLayer("no_fly", "No-fly areas", setting.no_fly, style, geometry_type="MultiPolygon")
+            MapLayer("no_fly", "No-fly areas", search_area.no_fly, style, geometry_type="MultiPolygon")
         )
     title = f"Probability of detection at {altitude}" if altitude else "Probability of detection"
-    raster, high = _exposure_raster(network, setting, title, job)
+    raster, high = _exposure_raster(network, search_area, title, job)
     if high.any():
         frame = GeoDataFrame(geometry=[outline(raster.grid, high)], crs=raster.crs)
         style = vector_style(fill(HIGH_GROUND_COLOUR + "d0"))
@@ -101,11 +101,13 @@ def setting_layers(network: Network, job: Job) -> tuple[list[MapLayer], list[Map
     ]
 
 
-def _exposure_raster(network: Network, setting: Setting, title: str, job: Job) -> tuple[Raster, np.ndarray]:
+def _exposure_raster(
+    network: Network, search_area: SearchArea, title: str, job: Job
+) -> tuple[Raster, np.ndarray]:
     """It covers the surroundings of every leg that was considered. Also return where the ground is too high."""
-    airspace = setting.airspace
+    airspace = search_area.airspace
     box = box_of(
-        np.concatenate([setting.points, *(path for lines in network.lines.values() for path in lines)])
+        np.concatenate([search_area.points, *(path for lines in network.lines.values() for path in lines)])
     )
     box = overlap(grown(box, 0.3 * max(float((box[2:] - box[:2]).max()), 0.1)), airspace.chart.box)
     grid = airspace.chart.plane.raster_grid(box, math.sqrt(np.prod(box[2:] - box[:2]) / _MAP_CELLS))
@@ -115,6 +117,6 @@ def _exposure_raster(network: Network, setting: Setting, title: str, job: Job) -
     high = np.zeros(len(points), bool)
     if airspace.ground:
         ground_m = airspace.ground.at(points)
-        high = ground_m > setting.obstacles.terrain.frame[3]
+        high = ground_m > search_area.obstacles.terrain.frame[3]
         pd[high | np.isnan(ground_m)] = np.nan
     return whole_raster(job, grid, pd.reshape(grid.shape), [title]), high.reshape(grid.shape)

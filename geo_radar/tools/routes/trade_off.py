@@ -72,7 +72,7 @@ def _verdict(network: Network, doubt: str, choice: Choice, subject: str) -> dict
 
 def _warn_of_a_coarse_grid(routes: Routes, progress: Progress) -> None:
     """Shadows and rasters can vary within a cell in a way that the radii alone cannot."""
-    airspace = routes.network.setting and routes.network.setting.airspace
+    airspace = routes.network.search_area and routes.network.search_area.airspace
     if airspace and (airspace.ground or airspace.own) and "line_exposure_km" in routes.solutions[0]:
         gap_km = max(abs(one["line_exposure_km"] - one["exposure_km"]) for one in routes.solutions)
         if gap_km > 0.1 * max(one["line_exposure_km"] for one in routes.solutions):

@@ -15,7 +15,7 @@ from geo_radar.runtime.progress import Progress
 from geo_radar.study.radars import Radars, frequencies_mhz
 from geo_radar.study.terrain import open_surface
 from geo_radar.study.turbines import read_turbines
-from geo_radar.tools.simulation.declarations._shared import SIGNAL_FIELDS, SimulationOptions
+from geo_radar.tools.simulation.declarations._shared import EQUATION_FIELDS, SIGNAL_FIELDS, SimulationOptions
 from geo_radar.tools.simulation.requirements import Requirements, read_requirements
 from geo_radar.tools.simulation.turbine_layouts import NO_LAYOUTS, Layouts, farms_of, lay_out
 from geo_radar.tools.siting.airspace import Airspace
@@ -24,7 +24,6 @@ from geo_radar.tools.siting.sites import Sites, read_sites
 from geo_radar.tools.siting.solver.problem import Zones
 
 _MOST_ALTITUDES = 16
-_EQUATION = ("gain_db", "frequency_mhz", "pulse_us", "pulses", "noise_figure_db", "loss_db")
 
 
 @dataclass(frozen=True)
@@ -49,16 +48,15 @@ class Study:
         metres = np.unique(wanted.levels_m)
         metres = np.unique(metres[np.linspace(0, len(metres) - 1, _MOST_ALTITUDES).round().astype(int)])
         nearest = abs(wanted.levels_m[..., None] - metres).argmin(axis=2)[wanted.stack_requirement].ravel()
-        weight = np.zeros((len(wanted.lon), len(metres)))
+        weight = np.zeros((len(wanted.cells), len(metres)))
         np.add.at(weight, (wanted.cell, nearest), wanted.valuation.point_weight)
         zone, count = wanted.stack_requirement[wanted.leading_stack], len(wanted.layer)
         zone_weight = np.bincount(zone, weight.sum(axis=1), count).astype(float)
         share = weight / np.maximum(zone_weight[zone, None], 1e-300)
-        position = np.column_stack([wanted.columns, wanted.rows]).astype(float)
+        position = np.column_stack([wanted.cells.columns, wanted.cells.rows]).astype(float)
         zones = Zones(zone, position, share, zone_weight, np.zeros(count), tuple(wanted.layer.ids))
         altitudes = Altitudes(metres, wanted.height_ref, np.full((count, len(metres)), 1 / len(metres)), [])
-        places = wanted.rows, wanted.columns, wanted.lon, wanted.lat, wanted.ground_m
-        return Airspace(wanted.layer, wanted.grid, wanted.cell_km, *places, altitudes, "weight", zones)
+        return Airspace(wanted.cells, wanted.ground_m, altitudes, "weight", zones)
 
 
 def read_study(options: SimulationOptions, progress: Progress, *, choosing: bool = False) -> Study:
@@ -81,7 +79,7 @@ def read_study(options: SimulationOptions, progress: Progress, *, choosing: bool
     sites = read_sites(shared, surface, Progress(on_warning=warn))
     for offer in sites.offers.values():
         offer.layer.warn = progress.warn
-    signals = {field.name: sites.radars.layer.setting(field.name) for field in SIGNAL_FIELDS}
+    signals = {name: sites.radars.layer.setting(name) for name in SIGNAL_FIELDS}
     sites = replace(sites, radars=_with_ranges(sites.radars, options, signals["false_alarm"]))
     if choosing:
         offers = {
@@ -114,7 +112,7 @@ def _with_ranges(radars: Radars, options: SimulationOptions, false_alarm: np.nda
     layer.setting("range_km", warn_default=~full)
     if not full.any():
         return radars
-    terms = {name: layer.setting(name, warn_default=full) for name in _EQUATION}
+    terms = {name: layer.setting(name, warn_default=full) for name in EQUATION_FIELDS}
     terms["frequency_mhz"] = frequencies_mhz(layer)
     for name, values in terms.items():
         for row in np.flatnonzero(full & np.isnan(values))[:1]:

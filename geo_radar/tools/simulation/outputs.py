@@ -79,7 +79,10 @@ def describe(
         ],
         "height_ref": wanted.height_ref,
         "points": wanted.point_count,
-        "parameters": {"cell_km": wanted.cell_km, "grid_crs": study.options.grid_crs or wanted.grid.crs.srs},
+        "parameters": {
+            "cell_km": wanted.cells.cell_km,
+            "grid_crs": study.options.grid_crs or wanted.cells.grid.crs.srs,
+        },
     }
     chosen = [
         radar_layer(sites.output("radars", {}, plan)),
@@ -135,9 +138,11 @@ def _adverse_layer(study: Study, views: dict[int, View], plan: np.ndarray) -> Ma
         (radar, farm) for radar, view in views.items() for farm in view.effects if plan[radar] and plan[farm]
     ]
     cells = (wanted.cell[views[radar].point[views[radar].effects[farm].index]] for radar, farm in pairs)
-    shapes = [outline(wanted.grid, wanted.on_grid(own)) for own in cells]
+    shapes = [outline(wanted.cells.grid, wanted.cells.marked_on_grid(own)) for own in cells]
     radars, farms = np.array(pairs, int).reshape(-1, 2).T
-    frame = GeoDataFrame({"radar": ids[radars], "farm": ids[farms]}, geometry=shapes, crs=wanted.grid.crs)
+    frame = GeoDataFrame(
+        {"radar": ids[radars], "farm": ids[farms]}, geometry=shapes, crs=wanted.cells.grid.crs
+    )
     style = vector_style(fill(SHADOW_COLOUR + "14", SHADOW_COLOUR + "a0", 0.2))
     return MapLayer("adverse_regions", "Adverse regions", frame, style, False, "MultiPolygon")
 
@@ -180,10 +185,10 @@ def _raster(
     wanted: Requirements, by_cell: np.ndarray, by_stack: np.ndarray, bands: list[str], job: Job, unit: str
 ) -> Raster:
     """``by_stack`` has a column for each of a requirement's bands."""
-    grid, depth = wanted.grid, by_stack.shape[1]
+    grid, depth = wanted.cells.grid, by_stack.shape[1]
     with RasterWriter(job, grid, bands, unit=unit, tags={"height_ref": wanted.height_ref}) as writer:
         for tile in grid.window.tiles(BLOCK, BLOCK):
-            rows, columns = wanted.rows - tile.top, wanted.columns - tile.left
+            rows, columns = wanted.cells.rows - tile.top, wanted.cells.columns - tile.left
             inside = (rows >= 0) & (rows < tile.shape[0]) & (columns >= 0) & (columns < tile.shape[1])
             values = np.full((len(bands), *tile.shape), np.nan, np.float32)
             values[0, rows[inside], columns[inside]] = by_cell[inside]

@@ -48,8 +48,8 @@ def _wide_cells(study: Study, view: View) -> Iterator[tuple[int, np.ndarray]]:
     """The thesis's regions, with the margin that its section 6.3 proposes for the coverage: one cell."""
     wanted, floors = study.requirements, view.floors
     in_sight = floors.floor_m <= wanted.settings["alt_max_m"].max() + wanted.datum_m[floors.cell]
-    grown = binary_dilation(wanted.on_grid(floors.cell[in_sight]), np.ones((3, 3), bool))
-    covered = grown[wanted.rows, wanted.columns]
+    grown = binary_dilation(wanted.cells.marked_on_grid(floors.cell[in_sight]), np.ones((3, 3), bool))
+    covered = grown[wanted.cells.rows, wanted.cells.columns]
     yield NEVER, np.flatnonzero(covered)
     for farm, rotors in view.rotors.items():
         near = covered[floors.cell] & (floors.distance_m > rotors.middle.distance_m.min() - WEDGE_FRONT_M)

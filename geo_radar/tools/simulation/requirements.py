@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import shapely
 
 from geo_radar.errors import InputError
 from geo_radar.gis.dem.terrain import Terrain
-from geo_radar.gis.grid import Grid, Window, grid_projection, measurement_grid, round_cell_km
 from geo_radar.gis.layers.layer import Layer
+from geo_radar.study.area_cells import AreaCells, area_cells, check_size, default_cell_km
 from geo_radar.tools.simulation.declarations._shared import SimulationOptions
 from geo_radar.tools.simulation.solver.value import Valuation
 from geo_radar.tools.siting.airspace import numeric_weights
@@ -17,7 +16,6 @@ from geo_radar.tools.siting.solver.weights import centroid_weights
 
 DEFAULT_CELLS = 4000
 MAX_REQUIREMENTS = 500
-MAX_GRID_CELLS = 5_000_000
 MAX_POINTS = 5_000_000
 MAX_MAP_CELLS = 2_000_000_000
 LEVELS = (
@@ -32,23 +30,21 @@ METRIC_WEIGHTS = ("pd_weight", "revisit_weight", "accuracy_weight")
 class Requirements:
     """A *stack* is one requirement over one cell. Points are numbered ``stack * levels + level``.
 
-    ``rows``, ``columns``, ``lon``, ``lat`` and ``ground_m`` are by cell.
+    ``ground_m`` is by cell.
     """
 
-    layer: Layer
+    cells: AreaCells
     settings: dict[str, np.ndarray]  # the value of each field that was used
     valuation: Valuation
-    grid: Grid
-    cell_km: float
-    rows: np.ndarray
-    columns: np.ndarray
-    lon: np.ndarray
-    lat: np.ndarray
     ground_m: np.ndarray
     stack_cell: np.ndarray
     stack_requirement: np.ndarray
     levels_m: np.ndarray  # requirements by levels
     height_ref: str
+
+    @property
+    def layer(self) -> Layer:
+        return self.cells.areas
 
     @property
     def levels(self) -> int:
@@ -83,14 +79,9 @@ class Requirements:
         return order[np.unique(self.stack_cell[order], return_index=True)[1]]
 
     def points_over(self, cells: np.ndarray) -> np.ndarray:
-        marked = np.zeros(len(self.lon), bool)
+        marked = np.zeros(len(self.cells), bool)
         marked[cells] = True
         return np.flatnonzero(marked[self.cell])
-
-    def on_grid(self, cells: np.ndarray) -> np.ndarray:
-        marked = np.zeros(self.grid.shape, bool)
-        marked[self.rows[cells], self.columns[cells]] = True
-        return marked
 
 
 def read_requirements(options: SimulationOptions, layer: Layer, terrain: Terrain) -> Requirements:
@@ -100,25 +91,23 @@ def read_requirements(options: SimulationOptions, layer: Layer, terrain: Terrain
             "ask for the same into multi-polygons."
         )
     settings, weight = _settings(options, layer), _weights(layer)
-    crs = grid_projection(options.grid_crs) if options.grid_crs else layer.equal_area_crs()
-    shapes, cell_km = layer.projected(crs), options.cell_km or _default_cell_km(layer)
-    grid = measurement_grid(crs, shapely.total_bounds(shapes), cell_km, max_cells=MAX_GRID_CELLS)
-    levels = options.altitude_levels
-    _check_size(grid.window.cells * len(layer) * levels, MAX_MAP_CELLS, "cells in a map's bands", cell_km)
-    held = []
-    for shape in shapes:
-        held.append(_held_cells(grid, shape))
-        _check_size(sum(map(len, held)) * levels, MAX_POINTS, "or more measurement points", cell_km)
-    counts = np.array([len(cells) for cells in held])
+    cell_km, levels = options.cell_km or default_cell_km(layer, DEFAULT_CELLS), options.altitude_levels
+    cells = area_cells(layer, cell_km, options.grid_crs)
+    counts, stack_cell, remedy = cells.counts, np.concatenate(cells.held), "lower altitude_levels"
+    check_size(
+        cells.grid.window.cells * len(layer) * levels,
+        MAX_MAP_CELLS,
+        "cells in a map's bands",
+        cell_km,
+        remedy,
+    )
+    check_size(len(stack_cell) * levels, MAX_POINTS, "measurement points", cell_km, remedy)
     if not counts.all():
         raise layer.error(
             int(counts.argmin()),
             f"it holds the centre of no {cell_km:g} km cell (requirements without one: {layer.named(counts == 0)}). "
             "Lower cell_km (--cell-km), or enlarge it.",
         )
-    cells, stack_cell = np.unique(np.concatenate(held), return_inverse=True)
-    rows, columns = np.divmod(cells, grid.shape[1])
-    lon, lat = grid.lonlat(rows, columns)
     owner = np.repeat(np.arange(len(layer)), counts)
     worst, best = (np.array([settings[name] for name in names]) for names in zip(*LEVELS, strict=True))
     metric_weight = np.array([settings[name] for name in METRIC_WEIGHTS])
@@ -127,10 +116,8 @@ def read_requirements(options: SimulationOptions, layer: Layer, terrain: Terrain
     )
     low_m, high_m = settings["alt_min_m"][:, None], settings["alt_max_m"][:, None]
     levels_m = low_m + (high_m - low_m) * (np.arange(levels) + 0.5) / levels
-    places = rows, columns, lon, lat, terrain.ground_m(lon, lat)
-    read = Requirements(
-        layer, settings, valuation, grid, cell_km, *places, stack_cell, owner, levels_m, options.height_ref
-    )
+    ground_m = terrain.ground_m(cells.lon, cells.lat)
+    read = Requirements(cells, settings, valuation, ground_m, stack_cell, owner, levels_m, options.height_ref)
     if (buried := valuation.point_weight[read.altitude_m < read.ground_m[read.cell]].sum()) > 0:
         layer.warn(
             f"{100 * buried:.3g}% of the weight is on points below ground, which no radar can see. For altitudes "
@@ -176,29 +163,3 @@ def _weights(layer: Layer) -> np.ndarray:
         raise layer.error(row, "it has no priority, though other requirements do. Give every one a priority.")
     layer.check_range("priority", priorities, ge=0)
     return centroid_weights(priorities)
-
-
-def _default_cell_km(layer: Layer) -> float:
-    """Fine enough for the whole, and within reason for the smallest zone."""
-    each_km2 = shapely.area(layer.projected(layer.equal_area_crs())) / 1e6
-    whole_km, finest_km = (round_cell_km(each_km2.sum(), times * DEFAULT_CELLS) for times in (1, 8))
-    return float(np.clip(round_cell_km(each_km2.min(), 4), finest_km, whole_km))
-
-
-def _held_cells(grid: Grid, shape: shapely.Geometry) -> np.ndarray:
-    west, south, east, north = shape.bounds
-    size, _, left, _, _, top = grid.transform[:6]
-    rows, columns = (top - np.array([south, north])) / size, (np.array([west, east]) - left) / size
-    window = Window.around(rows, columns).grown(1).overlap(grid.window)
-    shapely.prepare(shape)
-    x, y = grid.xy(np.arange(window.top, window.bottom)[:, None], np.arange(window.left, window.right))
-    down, across = np.nonzero(shapely.intersects_xy(shape, x, y))
-    return (down + window.top) * grid.shape[1] + across + window.left
-
-
-def _check_size(count: int, limit: int, what: str, cell_km: float) -> None:
-    if count > limit:
-        raise InputError(
-            f"The study has {count:,} {what}, and the limit is {limit:,}. Lower altitude_levels, or set cell_km "
-            f"(--cell-km) above {cell_km * (count / limit) ** 0.5:.3g}."
-        )

@@ -78,7 +78,7 @@ def _view(study: Study, radar: int, floors: Floors, farms: np.ndarray) -> View:
         study, radar, floors.bearing_deg[at], floors.distance_m[at], wanted.altitude_m[point]
     )
     back_deg, _ = bearing_and_distance(
-        wanted.lon[floors.cell], wanted.lat[floors.cell], antenna.lon, antenna.lat
+        wanted.cells.lon[floors.cell], wanted.cells.lat[floors.cell], antenna.lon, antenna.lat
     )
     across_m = slant_m * np.radians(study.signals["bearing_error_deg"][radar])
     information = plot_information(back_deg[at], study.signals["range_error_m"][radar], across_m)
@@ -117,7 +117,7 @@ def _check_size(study: Study, floors: dict[int, Floors]) -> None:
         raise InputError(
             f"The study has {count:,} pairs of a radar and a point in its reach, which takes "
             f"{count * _BYTES_EACH / 1e9:.1f} GB; the limit is {MAX_SIGHTINGS:,}. Offer fewer sites, or set cell_km "
-            f"(--cell-km) above {wanted.cell_km * (count / MAX_SIGHTINGS) ** 0.5:.3g}."
+            f"(--cell-km) above {wanted.cells.cell_km * (count / MAX_SIGHTINGS) ** 0.5:.3g}."
         )
 
 
@@ -159,5 +159,5 @@ def _warn_of_blind_spots(study: Study, views: dict[int, View], progress: Progres
     if missed and study.options.farm_model == "turbines":
         progress.warn(
             f"Radars see the farms {listing(study.sites.ids[sorted(missed)])}, but they affect no point. If "
-            f"requirements lie near or behind them, check with cells smaller than {wanted.cell_km:g} km."
+            f"requirements lie near or behind them, check with cells smaller than {wanted.cells.cell_km:g} km."
         )

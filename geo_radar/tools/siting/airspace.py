@@ -7,80 +7,59 @@ import shapely
 
 from geo_radar.errors import InputError, counted
 from geo_radar.gis.dem.terrain import Terrain
-from geo_radar.gis.grid import Grid, Window, grid_projection, measurement_grid, round_cell_km
 from geo_radar.gis.layers.layer import Layer
+from geo_radar.study.area_cells import AreaCells, area_cells, check_size, default_cell_km
 from geo_radar.tools.siting.altitudes import Altitudes, read_altitudes
 from geo_radar.tools.siting.declarations._shared import QualityOptions
 from geo_radar.tools.siting.solver.problem import Zones
 from geo_radar.tools.siting.solver.weights import centroid_weights
 
 DEFAULT_CELLS = 2500
-MAX_GRID_CELLS = 5_000_000
 MAX_POINTS = 10_000_000
 
 
 @dataclass(frozen=True)
 class Airspace:
-    """The cells of ``grid`` that some area holds, each examined at every altitude."""
+    """The areas' cells, each examined at every altitude."""
 
-    areas: Layer
-    grid: Grid
-    cell_km: float
-    rows: np.ndarray
-    columns: np.ndarray
-    lon: np.ndarray
-    lat: np.ndarray
+    cells: AreaCells
     ground_m: np.ndarray
     altitudes: Altitudes
     weighting: str
     zones: Zones
 
-    def on_grid(self, values: np.ndarray) -> np.ndarray:
-        """Spread values of cells by bands over the grid, with NaN outside the areas."""
-        bands = np.full((values.shape[1], *self.grid.shape), np.nan, np.float32)
-        bands[:, self.rows, self.columns] = values.T
-        return bands
-
 
 def read_airspace(options: QualityOptions, areas: Layer, terrain: Terrain) -> Airspace:
     altitudes = read_altitudes(options, areas)
-    weighting, weight = _area_weights(options, areas)
-    crs = grid_projection(options.grid_crs) if options.grid_crs else areas.equal_area_crs()
-    shapes = areas.projected(crs)
-    cell_km = options.cell_km or _default_cell_km(areas)
-    grid = measurement_grid(crs, shapely.total_bounds(shapes), cell_km, max_cells=MAX_GRID_CELLS)
-    owner = _owners(grid, shapes, np.argsort(-weight, kind="stable"), areas)
-    rows, columns = np.nonzero(owner >= 0)
-    area = owner[rows, columns]
-    cells = np.bincount(area, minlength=len(areas))
-    if not cells.all():
+    weighting, weight = _area_weights(areas, options.weighting)
+    cell_km = options.cell_km or default_cell_km(areas, DEFAULT_CELLS)
+    cells = area_cells(areas, cell_km, options.grid_crs)
+    area = _owners(cells, np.argsort(-weight, kind="stable"))
+    counts = np.bincount(area, minlength=len(areas))
+    if not counts.all():
         raise areas.error(
-            int(cells.argmin()),
-            f"it holds the centre of no {cell_km:g} km cell of its own (areas without one: {areas.named(cells == 0)}). "
-            "Lower cell_km (--cell-km), or merge it with another area.",
+            int(counts.argmin()),
+            f"it holds the centre of no {cell_km:g} km cell of its own (areas without one: "
+            f"{areas.named(counts == 0)}). Lower cell_km (--cell-km), or merge it with another area.",
         )
-    if (points := len(area) * len(altitudes.metres)) > MAX_POINTS:
-        raise InputError(
-            f"The study has {points:,} measurement points, and the limit is {MAX_POINTS:,}. Use fewer "
-            f"altitudes, or set cell_km (--cell-km) to {1.05 * cell_km * (points / MAX_POINTS) ** 0.5:.3g} or more."
-        )
+    points = len(cells) * len(altitudes.metres)
+    check_size(points, MAX_POINTS, "measurement points", cell_km, "use fewer altitudes")
     zones = Zones(
         area,
-        np.column_stack([columns, rows]).astype(float),
-        altitudes.weights[area] / cells[area, None],
-        cells / cells.sum() if weighting == "uniform" else weight,
+        np.column_stack([cells.columns, cells.rows]).astype(float),
+        altitudes.weights[area] / counts[area, None],
+        counts / counts.sum() if weighting == "uniform" else weight,
         np.zeros(len(areas)),
         tuple(areas.ids),
     )
-    lon, lat = grid.lonlat(rows, columns)
-    ground_m = terrain.ground_m(lon, lat)
+    ground_m = terrain.ground_m(cells.lon, cells.lat)
     buried = (altitudes.above_sea_m(ground_m) < ground_m).T
     if (lost := float(zones.weight[area] @ (zones.share * buried).sum(axis=1))) > 0:
         areas.warn(
             f"{100 * lost:.2g}% of the weight is on points below ground, which no radar can see. For altitudes "
             "above ground, set height_ref to agl."
         )
-    return Airspace(areas, grid, cell_km, rows, columns, lon, lat, ground_m, altitudes, weighting, zones)
+    return Airspace(cells, ground_m, altitudes, weighting, zones)
 
 
 def numeric_weights(areas: Layer, field: str) -> np.ndarray:
@@ -100,9 +79,9 @@ def _complete(areas: Layer, field: str) -> np.ndarray:
     return values
 
 
-def _area_weights(options: QualityOptions, areas: Layer) -> tuple[str, np.ndarray]:
+def _area_weights(areas: Layer, asked: str) -> tuple[str, np.ndarray]:
     """Return the weighting in force and the areas' weights. Uniform ones are left to the cell counts."""
-    weighting, ranked = options.weighting, areas.column("priority") is not None
+    weighting, ranked = asked, areas.column("priority") is not None
     if weighting == "auto":
         weighting = "weight" if areas.column("weight") else "priority"
         if weighting == "weight" and ranked:
@@ -114,7 +93,7 @@ def _area_weights(options: QualityOptions, areas: Layer) -> tuple[str, np.ndarra
         return weighting, numeric_weights(areas, "weight")
     if weighting == "uniform":
         return weighting, centroid_weights(np.nan_to_num(areas.numbers("priority", strict=False), nan=np.inf))
-    if ranked or options.weighting == "priority":
+    if ranked or asked == "priority":
         areas.check_range("priority", priorities := _complete(areas, "priority"), ge=0)
         return weighting, centroid_weights(priorities)
     if len(areas) > 1:
@@ -122,33 +101,20 @@ def _area_weights(options: QualityOptions, areas: Layer) -> tuple[str, np.ndarra
     return weighting, np.full(len(areas), 1 / len(areas))
 
 
-def _default_cell_km(areas: Layer) -> float:
-    """Fine enough for the whole, and within reason for the smallest area."""
-    each_km2 = shapely.area(areas.projected(areas.equal_area_crs())) / 1e6
-    whole_km = round_cell_km(each_km2.sum(), DEFAULT_CELLS)
-    return min(
-        whole_km, max(round_cell_km(each_km2.min(), 4), round_cell_km(each_km2.sum(), 8 * DEFAULT_CELLS))
-    )
-
-
-def _owners(grid: Grid, shapes: np.ndarray, order: np.ndarray, areas: Layer) -> np.ndarray:
-    """Return the first area in ``order`` that holds each cell's centre, or -1."""
-    owner = np.full(grid.shape, -1)
-    overlapping, shared_cells = np.zeros(len(shapes), bool), 0
-    shapely.prepare(shapes)
+def _owners(cells: AreaCells, order: np.ndarray) -> np.ndarray:
+    """Return the first area in ``order`` that holds each cell."""
+    areas, owner = cells.areas, np.full(len(cells), -1)
+    shapes = areas.projected(cells.grid.crs)
+    overlapping, shared_cells = np.zeros(len(areas), bool), 0
     for area in order:
-        west, south, east, north = shapes[area].bounds
-        size, _, left, _, _, top = grid.transform[:6]
-        columns, rows = (np.array([west, east]) - left) / size, (top - np.array([south, north])) / size
-        window = Window.around(rows, columns).grown(1).overlap(grid.window)
-        x, y = grid.xy(np.arange(window.top, window.bottom)[:, None], np.arange(window.left, window.right))
-        held, part = shapely.intersects_xy(shapes[area], x, y), owner[window.inside(grid.window)]
-        taken = held & (part >= 0)
+        own = cells.held[area]
+        taken = own[owner[own] >= 0]
         # A centre on a common border is no overlap.
-        if (rivals := part[taken][shapely.contains_xy(shapes[area], x[taken], y[taken])]).size:
+        inside = shapely.contains_xy(shapes[area], *cells.grid.xy(cells.rows[taken], cells.columns[taken]))
+        if (rivals := owner[taken[inside]]).size:
             overlapping[[area, *np.unique(rivals)]] = True
             shared_cells += rivals.size
-        part[held & ~taken] = area
+        owner[own[owner[own] < 0]] = area
     if shared_cells:
         areas.warn(
             f"The areas {areas.named(overlapping)} overlap in {counted(shared_cells, 'cell')}. Each counts once, "

@@ -45,7 +45,7 @@ def site_floors(
 
     A view is an antenna and its reach in metres.
     """
-    places = airspace.lon, airspace.lat, airspace.ground_m
+    places = airspace.cells.lon, airspace.cells.lat, airspace.ground_m
     grid = surface.terrain.grid
     windows = [grid.window_within(antenna.lon, antenna.lat, reach_m) for antenna, reach_m in views]
     surface.hold(windows, job.workers, progress.part(0, 0.05, "Reading the DEM"))

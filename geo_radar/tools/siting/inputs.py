@@ -46,8 +46,8 @@ class Study(Inputs):
             "parameters": {
                 "altitudes_m": self.options.altitudes_m or altitudes.metres,
                 "height_ref": altitudes.height_ref,
-                "cell_km": airspace.cell_km,
-                "grid_crs": self.options.grid_crs or airspace.grid.crs.srs,
+                "cell_km": airspace.cells.cell_km,
+                "grid_crs": self.options.grid_crs or airspace.cells.grid.crs.srs,
                 "weighting": airspace.weighting,
             },
         }
@@ -81,11 +81,11 @@ def _warn_of_blind_spots(inputs: Inputs, problem: Problem, progress: Progress) -
     reached = np.bincount(airspace.zones.of_cell, problem.performance.value.any(axis=1)) > 0
     if not reached.all():
         progress.warn(
-            f"No radar site sees any point of the areas {airspace.areas.named(~reached)}, so their quality is 0. "
+            f"No radar site sees any point of the areas {airspace.cells.areas.named(~reached)}, so their quality is 0. "
             "Check their position, the ranges and the altitudes."
         )
-    if farms is not None and airspace.cell_km * 1000 > (width_m := float(np.median(farms.width_m))):
+    if farms is not None and airspace.cells.cell_km * 1000 > (width_m := float(np.median(farms.width_m))):
         progress.warn(
-            f"Cells of {airspace.cell_km:g} km are wider than the farms ({width_m / 1000:g} km), so a farm's "
+            f"Cells of {airspace.cells.cell_km:g} km are wider than the farms ({width_m / 1000:g} km), so a farm's "
             "adverse region can pass between cell centres and count as no loss. Check the plan with smaller cells."
         )

@@ -37,7 +37,7 @@ def build_matrices(
     options: QualityOptions, surface: Surface, sites: Sites, airspace: Airspace, job: Job, progress: Progress
 ) -> Matrices:
     radars, altitudes = sites.radars, airspace.altitudes
-    shape = len(airspace.lon), len(radars)
+    shape = len(airspace.cells), len(radars)
     _check_size(shape[0] * shape[1], MAX_CELL_SITES, "pairs of a cell and a radar site", 6, airspace)
     value, (first, stop) = np.zeros(shape, np.float32), np.zeros((2, *shape), np.uint8)
     reach_m = radars.range_m * options.reach_factor
@@ -74,7 +74,7 @@ def _check_size(count: int, limit: int, what: str, bytes_each: int, airspace: Ai
         raise InputError(
             f"The study has {count:,} {what}, which takes {count * bytes_each / 1e9:.1f} GB; the limit is "
             f"{limit:,}. Offer fewer sites, or set cell_km (--cell-km) above "
-            f"{airspace.cell_km * (count / limit) ** 0.5:.3g}."
+            f"{airspace.cells.cell_km * (count / limit) ** 0.5:.3g}."
         )
 
 
@@ -127,7 +127,7 @@ class _Gaps:
 
     def __init__(self, surface: Surface, sites: Sites, airspace: Airspace) -> None:
         self.terrain, self.radars, self.airspace = surface.terrain, sites.radars, airspace
-        self.cells = np.zeros(len(airspace.lon), bool)
+        self.cells = np.zeros(len(airspace.cells), bool)
         self.nearest: dict[int, tuple[float, float]] = {}
 
     def note(self, radar: int, floors: Floors, unknown: np.ndarray) -> None:
@@ -142,7 +142,7 @@ class _Gaps:
         radar = min(sorted(self.nearest), key=self.nearest.__getitem__)
         (distance_m, bearing_deg), antenna = self.nearest[radar], self.radars.antennas[radar]
         lon, lat = destination(antenna.lon, antenna.lat, bearing_deg, distance_m)
-        areas = self.airspace.areas
+        areas = self.airspace.cells.areas
         touched = np.bincount(self.airspace.zones.of_cell[self.cells], minlength=len(areas)) > 0
         raise InputError(
             f"Terrain is missing from the DEM {self.terrain.source} on the way to {self.cells.sum():,} of "

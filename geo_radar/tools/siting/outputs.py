@@ -45,7 +45,7 @@ def describe_plan(
     clear = problem.raw(plan & problem.is_radar).clip(0, 1)
     areas = _area_figures(study, plan, value, clear)
     failure = radar_failures(problem, plan)
-    names = np.array([*airspace.areas.ids, None], object)
+    names = np.array([*airspace.cells.areas.ids, None], object)
     explained: dict[str, Columns] = {
         "radars": {
             "failure_loss": failure @ problem.zones.weight,
@@ -73,7 +73,7 @@ def describe_plan(
     quality, loss = (
         whole_raster(
             job,
-            airspace.grid,
+            airspace.cells.grid,
             _bands(study, values),
             bands,
             tags={"height_ref": airspace.altitudes.height_ref},
@@ -137,7 +137,7 @@ def area_layer(study: Study, columns: dict[str, Any]) -> MapLayer:
     label = """"id" || '\\n' || format_number("quality", 2)""" if "quality" in columns else '"id"'
     style = vector_style(fill(CLEAR, "#303030", 0.35), label)
     return MapLayer(
-        "areas", "Areas", study.airspace.areas.output(columns), style, geometry_type="MultiPolygon"
+        "areas", "Areas", study.airspace.cells.areas.output(columns), style, geometry_type="MultiPolygon"
     )
 
 
@@ -149,7 +149,7 @@ def _area_figures(
     cells = np.bincount(zones.of_cell)
     by_altitude = np.column_stack([np.bincount(zones.of_cell, level) for level in value.T]) / cells[:, None]
     figures = {
-        "id": airspace.areas.ids,
+        "id": airspace.cells.areas.ids,
         "weight_share": zones.weight,
         "altitude_class": airspace.altitudes.classes,
         "cells": cells,
@@ -175,7 +175,7 @@ def _bands(study: Study, values: np.ndarray) -> np.ndarray:
     """The mean over the altitudes (equation 47), and then each altitude."""
     airspace = study.airspace
     mean = (airspace.altitudes.weights[airspace.zones.of_cell] * values).sum(axis=1)
-    return airspace.on_grid(np.column_stack([mean.clip(0, 1), values]))
+    return airspace.cells.on_grid(np.column_stack([mean.clip(0, 1), values]).T)
 
 
 def _adverse_regions(study: Study, plan: np.ndarray) -> GeoDataFrame:

@@ -66,7 +66,9 @@ def run(options: PlaceOptions, job: Job) -> Result:
 def _weightings(options: PlaceOptions, airspace: Airspace) -> np.ndarray:
     ranked = airspace.weighting == "priority"
     drawn = drawn_weights(airspace.zones.weight, options.weightings, options.seed, ranked=ranked)
-    return np.vstack([*(numeric_weights(airspace.areas, field) for field in options.weighting_fields), drawn])
+    return np.vstack(
+        [*(numeric_weights(airspace.cells.areas, field) for field in options.weighting_fields), drawn]
+    )
 
 
 def _robustness(

@@ -2,11 +2,10 @@
 
 from typing import Literal
 
-from geo_radar.options.declare import LayerField, Output, option
+from geo_radar.options.declare import Output, option
 from geo_radar.options.groups import BeamOptions
 
 SHIPPED_RULES = ("eurocontrol-psr", "eurocontrol-ssr", "opera")
-RULES = LayerField("rules", "This radar's safeguarding rules: a shipped name or a path.", numeric=False)
 RADAR_OUTPUT = Output("radars", "layer", "The radars, with the heights and ranges that were used.")
 
 

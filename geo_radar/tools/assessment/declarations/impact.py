@@ -1,7 +1,7 @@
 from typing import Any
 
 from geo_radar.options.declare import Figure, Output, Tool, layer, option
-from geo_radar.options.fields import BEAM_WIDTH, FARM_FIELDS, FREQUENCY, RADAR_FIELDS, STATUS
+from geo_radar.options.fields import FARM_FIELDS, STATUS, radar_fields
 from geo_radar.options.groups import (
     FarmOptions,
     GridOptions,
@@ -14,7 +14,6 @@ from geo_radar.options.groups import (
 from geo_radar.options.turbines import TURBINE_FIELDS, TurbineOptions
 from geo_radar.tools.assessment.declarations._shared import (
     RADAR_OUTPUT,
-    RULES,
     SHIPPED_RULES,
     SightlineOptions,
     table_output,
@@ -33,7 +32,11 @@ class ImpactOptions(
     RunOptions,
 ):
     radars: Any = layer(
-        ..., "Radars", "Radar sites.", ("point",), (*RADAR_FIELDS, FREQUENCY, BEAM_WIDTH, RULES)
+        ...,
+        "Radars",
+        "Radar sites.",
+        ("point",),
+        radar_fields("frequency_mhz", "vertical_beamwidth_deg", "rules"),
     )
     farms: Any = layer(
         None,

@@ -1,14 +1,16 @@
 from typing import Any
 
 from geo_radar.options.declare import Figure, Output, Tool, layer, option
-from geo_radar.options.fields import BEAM_WIDTH, FREQUENCY, RADAR_FIELDS
+from geo_radar.options.fields import radar_fields
 from geo_radar.options.groups import RadarOptions, RunOptions, TerrainOptions
 from geo_radar.options.turbines import TURBINE_FIELDS, TurbineOptions
 from geo_radar.tools.assessment.declarations._shared import RADAR_OUTPUT, SightlineOptions, table_output
 
 
 class ProfileOptions(TerrainOptions, RadarOptions, TurbineOptions, SightlineOptions, RunOptions):
-    radars: Any = layer(..., "Radars", "Radar sites.", ("point",), (*RADAR_FIELDS, FREQUENCY, BEAM_WIDTH))
+    radars: Any = layer(
+        ..., "Radars", "Radar sites.", ("point",), radar_fields("frequency_mhz", "vertical_beamwidth_deg")
+    )
     points: Any = layer(
         None,
         "Points",

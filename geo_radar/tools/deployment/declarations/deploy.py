@@ -1,7 +1,7 @@
 from typing import Any, Literal
 
 from geo_radar.options.declare import Figure, LayerField, Output, Tool, layer, option
-from geo_radar.options.fields import ID, RADAR_FIELDS
+from geo_radar.options.fields import ID, radar_fields
 from geo_radar.options.groups import (
     DEM_HELP,
     FarmOptions,
@@ -16,10 +16,8 @@ from geo_radar.options.groups import (
 MAX_NODES = 200
 DEFAULT_ALTITUDE_M = 1000.0
 _NODE_FIELDS = (
-    *RADAR_FIELDS,
+    *radar_fields("power_w", "gain_db"),
     LayerField("status", "If there is such a field, only radars marked existing are used.", numeric=False),
-    LayerField("power_w", "Transmitted power."),
-    LayerField("gain_db", "Antenna gain."),
 )
 
 

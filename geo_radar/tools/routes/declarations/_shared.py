@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 from geo_radar.options.declare import Figure, LayerField, Output, layer, option
-from geo_radar.options.fields import FREQUENCY, ID, RADAR_FIELDS
+from geo_radar.options.fields import ID, radar_fields
 from geo_radar.options.groups import (
     DEM_HELP,
     FarmOptions,
@@ -15,15 +15,15 @@ from geo_radar.options.groups import (
     TerrainOptions,
 )
 
-DETECTION_FIELDS = (
-    LayerField("inner_km", "Within this distance, detection is certain.", ("inner_radius_km",)),
-    LayerField("outer_km", "Beyond this distance, there is no detection.", ("outer_radius_km",)),
-    LayerField("peak_power_kw", "Transmitted power, for the radar equation."),
-    LayerField("gain_db", "Antenna gain, for the radar equation."),
-    FREQUENCY,
-    LayerField("noise_temperature_k", "System noise temperature, for the radar equation."),
-    LayerField("bandwidth_mhz", "Noise bandwidth, for the radar equation."),
-    LayerField("loss_db", "Losses both ways, for the radar equation."),
+_DETECTION = (
+    "inner_km",
+    "outer_km",
+    "peak_power_kw",
+    "gain_db",
+    "frequency_mhz",
+    "noise_temperature_k",
+    "bandwidth_mhz",
+    "loss_db",
 )
 LEG_FIELDS = (
     LayerField("from", "Id of the waypoint at one end.", ("from_id", "origin", "source"), numeric=False),
@@ -39,7 +39,7 @@ _EQUATION = "For the radar equation."
 class DetectionOptions(RadarOptions):
     """The S/N model. A radar's outer radius is outer_km, else from the radar equation, else its range."""
 
-    radars: Any = layer(None, "Radars", "Radar sites.", ("point",), (*RADAR_FIELDS, *DETECTION_FIELDS))
+    radars: Any = layer(None, "Radars", "Radar sites.", ("point",), radar_fields(*_DETECTION))
     inner_km: float | None = option(
         None,
         "Inner radius",

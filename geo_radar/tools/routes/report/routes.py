@@ -102,15 +102,15 @@ def _share_shown(shown: int, count: int) -> str:
 
 
 def route_map(routes: Routes, layers: Sequence[MapLayer]) -> list[Block]:
-    """The routes over their setting; nothing if the waypoints have no positions."""
+    """The routes over their search area; nothing if the waypoints have no positions."""
     data: dict[str, Any] = {layer.name: layer.data for layer in layers}
     if "waypoints" not in data:
         return []
-    lines, setting = data["routes"].iloc[_sample(routes, _MOST_ROWS)], routes.network.setting
+    lines, search_area = data["routes"].iloc[_sample(routes, _MOST_ROWS)], routes.network.search_area
     drawing = Map([lines, data["waypoints"]], margin=0.1)
-    if setting and setting.airspace.ground:
-        drawing.relief(setting.airspace.ground.raster)
-    if setting:
+    if search_area and search_area.airspace.ground:
+        drawing.relief(search_area.airspace.ground.raster)
+    if search_area:
         drawing.raster(data["exposure"], "Probability of detection", colours="YlOrRd", clear_up_to=1e-6)
     if "high_ground" in data:
         drawing.polygons(data["high_ground"], "Ground too high", HIGH_GROUND_COLOUR, opacity=0.8)
@@ -132,25 +132,27 @@ def route_map(routes: Routes, layers: Sequence[MapLayer]) -> list[Block]:
             drawing.points(data[name], title, colour, marker=marker, size=8, label="id")
     drawing.points(data["waypoints"], "Waypoint", WAYPOINT_COLOUR, size=6, label="id")
     key = "Routes are coloured by their exposure. " * (len(lines) > 1)
-    straight = "" if setting else "Legs from a table are drawn straight. "
+    straight = "" if search_area else "Legs from a table are drawn straight. "
     return [drawing.picture(key + straight + _share_shown(len(lines), len(routes.flights)))]
 
 
 def profiles(routes: Routes) -> list[Block]:
     """Heights and the probability of detection along each route; nothing for legs from a table."""
-    setting = routes.network.setting
-    if setting is None:
+    search_area = routes.network.search_area
+    if search_area is None:
         return []
-    rows = _sample(routes, _MOST_PROFILES if setting.airspace.ground else _MOST_FLAT_PROFILES)
+    rows = _sample(routes, _MOST_PROFILES if search_area.airspace.ground else _MOST_FLAT_PROFILES)
     heights = "The blue line is the flight and the grey the ground, in metres above sea level. "
     key = "The red strip is the probability of detection, from 0 to 1. Dashed lines mark the waypoints. "
     blocks: list[Block] = [
         Heading("Profiles"),
-        Text(heights * bool(setting.airspace.ground) + key + _share_shown(len(rows), len(routes.flights))),
+        Text(
+            heights * bool(search_area.airspace.ground) + key + _share_shown(len(rows), len(routes.flights))
+        ),
     ]
     for row in rows:
         one = routes.solutions[row]
-        drawn = _profile(setting.airspace, routes.flights[row])
+        drawn = _profile(search_area.airspace, routes.flights[row])
         blocks.append(Picture(drawn.encode(), "image/svg+xml", f"Route {one['id']}: {described(one)}."))
     return blocks
 

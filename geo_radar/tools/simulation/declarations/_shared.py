@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 from geo_radar.options.declare import Figure, LayerField, Output, layer, option
-from geo_radar.options.fields import FREQUENCY, ID, RADAR_FIELDS
+from geo_radar.options.fields import ID, radar_fields
 from geo_radar.options.groups import (
     FarmOptions,
     GridOptions,
@@ -15,25 +15,11 @@ from geo_radar.options.groups import (
 from geo_radar.options.turbines import TurbineOptions
 
 SIGNAL_FIELDS = (
-    LayerField("scan_period_s", "Time between two looks.", ("scan_s", "rotation_s")),
-    LayerField("range_error_m", "Standard deviation of a plot's range."),
-    LayerField("bearing_error_deg", "Standard deviation of a plot's bearing.", ("azimuth_error_deg",)),
-    LayerField("false_alarm", "Probability of a false alarm in one look.", ("pfa",)),
-    LayerField("beamwidth_deg", "Horizontal beamwidth."),
-    LayerField("vertical_beamwidth_deg", "Vertical beamwidth."),
-    LayerField("range_resolution_m", "Range resolution."),
-    LayerField("range_sidelobe_db", "Level of the range sidelobes."),
+    *("scan_period_s", "range_error_m", "bearing_error_deg", "false_alarm", "beamwidth_deg"),
+    *("vertical_beamwidth_deg", "range_resolution_m", "range_sidelobe_db"),
 )
-EQUATION_FIELDS = (
-    LayerField("peak_power_kw", "Peak power. With it, the radar equation gives the range."),
-    LayerField("gain_db", "Antenna gain, for the radar equation."),
-    FREQUENCY,
-    LayerField("pulse_us", "Pulse length before compression, for the radar equation."),
-    LayerField("pulses", "Pulses added coherently, for the radar equation."),
-    LayerField("noise_figure_db", "Noise figure, for the radar equation."),
-    LayerField("loss_db", "System losses, for the radar equation."),
-)
-SIMULATED_RADAR_FIELDS = (*RADAR_FIELDS, *SIGNAL_FIELDS, *EQUATION_FIELDS)
+EQUATION_FIELDS = ("gain_db", "frequency_mhz", "pulse_us", "pulses", "noise_figure_db", "loss_db")
+SIMULATED_RADAR_FIELDS = radar_fields(*SIGNAL_FIELDS, "peak_power_kw", *EQUATION_FIELDS)
 _REQUIREMENT_FIELDS = (
     ID,
     LayerField("priority", "Rank: 1 is the most important. Ties are allowed.", ("rank",)),

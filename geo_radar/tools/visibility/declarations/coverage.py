@@ -1,7 +1,7 @@
 from typing import Any
 
 from geo_radar.options.declare import Output, Tool, layer, option
-from geo_radar.options.fields import BEAM_WIDTH, RADAR_FIELDS
+from geo_radar.options.fields import radar_fields
 from geo_radar.options.groups import (
     BeamOptions,
     FarmOptions,
@@ -24,7 +24,7 @@ class CoverageOptions(
     GridOptions,
     RunOptions,
 ):
-    radars: Any = layer(..., "Radars", "Radar sites.", ("point",), (*RADAR_FIELDS, BEAM_WIDTH))
+    radars: Any = layer(..., "Radars", "Radar sites.", ("point",), radar_fields("vertical_beamwidth_deg"))
     altitudes_m: list[float] | None = option(
         None,
         "Altitudes",
