@@ -79,7 +79,6 @@ def option(
     help: str,
     *,
     unit: str = "",
-    advanced: bool = False,
     kind: str = "",
     shipped: tuple[str, ...] = (),
     **bounds: Any,
@@ -90,7 +89,6 @@ def option(
         help,
         kind=kind,
         unit=unit,
-        advanced=advanced,
         shipped=shipped,
         minimum=bounds.get("ge", bounds.get("gt")),
         maximum=bounds.get("le", bounds.get("lt")),
@@ -104,11 +102,9 @@ def layer(
     help: str,
     geometry: tuple[Geometry, ...],
     fields: tuple[LayerField, ...] = (),
-    *,
-    advanced: bool = False,
 ) -> Any:
     """Declare a vector input, typed ``Any``: a path, or in Python a (Geo)DataFrame."""
-    declared = Parameter(label, help, kind="layer", advanced=advanced, geometry=geometry, fields=fields)
+    declared = Parameter(label, help, kind="layer", geometry=geometry, fields=fields)
     return Field(default, json_schema_extra={"parameter": declared})  # type: ignore[dict-item]
 
 
@@ -152,13 +148,17 @@ class Figure:
 
 @dataclass(frozen=True)
 class Tool:
-    """A tool. ``example`` is a doctest, which the test suite runs; ``asks`` if it may put questions."""
+    """A tool. ``example`` is a doctest, which the test suite runs; ``asks`` if it may put questions.
+
+    ``basic`` names the few options that a dialog opens with, in the order in which a person thinks of them.
+    """
 
     name: str
     title: str
     summary: str
     description: str
     options: type[Options]  # a RunOptions
+    basic: tuple[str, ...]
     outputs: tuple[Output, ...]
     example: str
     asks: bool = False
@@ -174,13 +174,13 @@ class Tool:
 
     @cached_property
     def parameters(self) -> list[Parameter]:
-        """Inputs first, then what is required, the tool's own options, its groups', and advanced ones."""
+        """The basic options, then the other inputs, the tool's own options and those of its groups."""
         order = [name for base in self.options.__mro__ for name in getattr(base, "__annotations__", {})]
-        declared = [self.options.parameter(name) for name in self.options.model_fields]
-        kinds = {"raster": 0, "layer": 1}
-        return sorted(
-            declared, key=lambda p: (p.advanced, kinds.get(p.kind, 2), not p.required, order.index(p.name))
+        others = (
+            self.options.parameter(name) for name in self.options.model_fields if name not in self.basic
         )
+        advanced = sorted(others, key=lambda p: (p.kind not in ("raster", "layer"), order.index(p.name)))
+        return [*map(self.options.parameter, self.basic), *(replace(p, advanced=True) for p in advanced)]
 
 
 def _parameter(name: str, info: FieldInfo) -> Parameter:

@@ -5,87 +5,40 @@ from typing import Any, Literal
 from geo_radar.options.declare import Options, layer, option
 from geo_radar.options.fields import FARM_FIELDS, RADAR_FIELDS
 
-DEM_HELP = "Any raster that GDAL reads, in any CRS, or a folder of tiles."
-
 
 class RunOptions(Options):
     """What every tool takes. List it last among the bases."""
 
+    project: str | None = option(None, "Project name", "Heads the report.")
     crs: str | None = option(
         None,
         "CRS of layers that carry none",
         "For tables with x and y columns and shapefiles without a .prj. Columns lon and lat mean WGS 84.",
         kind="crs",
-        advanced=True,
     )
     field: dict[str, str] = option(
         {},
         "Field names",
         "Your names for the fields that the tool reads, as mast_m=HEIGHT, or radars.id=SITE for one layer.",
-        advanced=True,
     )
     encoding: str | None = option(
-        None, "Text encoding", "Of tables and shapefiles that do not declare one, as cp1250.", advanced=True
+        None, "Text encoding", "Of tables and shapefiles that do not declare one, as cp1250."
     )
     decimal: Literal["point", "comma"] | None = option(
-        None,
-        "Decimal mark",
-        "For tables in which a number such as 1,234 could be read both ways.",
-        advanced=True,
+        None, "Decimal mark", "For tables in which a number such as 1,234 could be read both ways."
     )
-    workers: int | None = option(
-        None, "Threads", "Threads to use. All cores if not set.", ge=1, le=1024, advanced=True
-    )
+    workers: int | None = option(None, "Threads", "Threads to use. All cores if not set.", ge=1, le=1024)
     scheduler: str | None = option(
         None,
         "Dask scheduler",
         "The address of a Dask scheduler that you trust, as tcp://host:8786, for terrain work, simulations and "
         "leg fronts. Its workers must see the DEM under the same path.",
-        advanced=True,
     )
     compress: Literal["deflate", "lzw", "zstd", "none"] = option(
-        "deflate", "Raster compression", "Compression of the GeoTIFFs. All are lossless.", advanced=True
+        "deflate", "Raster compression", "Compression of the GeoTIFFs. All are lossless."
     )
     overwrite: bool = option(
         False, "Replace an earlier result", "Replace an earlier result in the output folder."
-    )
-
-
-class TerrainOptions(Options):
-    """A DEM and how rays bend over it. Where the DEM is optional, declare ``dem`` again with None."""
-
-    dem: Any = option(..., "Elevation model (DEM)", DEM_HELP, kind="raster")
-    dem_crs: str | None = option(
-        None, "CRS of the DEM", "For a DEM that carries no CRS, or a wrong one.", kind="crs", advanced=True
-    )
-    dem_unit: Literal["m", "ft"] | None = option(
-        None,
-        "Height unit of the DEM",
-        "If not set, the unit that the DEM declares, else metres.",
-        advanced=True,
-    )
-    missing_terrain: Literal["unknown", "sea", "fill"] = option(
-        "unknown",
-        "Missing terrain",
-        "What voids and ground beyond the DEM are: unknown (nodata in rasters; an error where a value is "
-        "needed), sea (0 m), or fill (voids interpolated, edges continued outwards).",
-        advanced=True,
-    )
-    k_factor: float = option(
-        4 / 3,
-        "Refraction factor k",
-        "The earth's effective radius is k x 6371 km. 4/3 is the standard atmosphere; 1 is no refraction.",
-        gt=0.1,
-        advanced=True,
-    )
-    clutter_m: float = option(
-        0.0,
-        "Clutter height",
-        "Trees or buildings that cover all terrain. Antennas must stand above them.",
-        unit="m",
-        ge=0,
-        le=500,
-        advanced=True,
     )
 
 
@@ -105,22 +58,16 @@ class RadarOptions(Options):
         le=20000,
     )
     sector_start_deg: float = option(
-        0.0,
-        "Sector start",
-        "The sector runs clockwise from this true bearing.",
-        unit="°",
-        ge=-360,
-        le=360,
-        advanced=True,
+        0.0, "Sector start", "The sector runs clockwise from this true bearing.", unit="°", ge=-360, le=360
     )
     sector_end_deg: float = option(
-        360.0, "Sector end", "The sector ends at this true bearing.", unit="°", ge=-360, le=360, advanced=True
+        360.0, "Sector end", "The sector ends at this true bearing.", unit="°", ge=-360, le=360
     )
     min_elevation_deg: float = option(
-        -90.0, "Lowest elevation", "Nothing is seen below this angle.", unit="°", ge=-90, lt=90, advanced=True
+        -90.0, "Lowest elevation", "Nothing is seen below this angle.", unit="°", ge=-90, lt=90
     )
     max_elevation_deg: float = option(
-        90.0, "Highest elevation", "Nothing is seen above this angle.", unit="°", gt=-90, le=90, advanced=True
+        90.0, "Highest elevation", "Nothing is seen above this angle.", unit="°", gt=-90, le=90
     )
 
 
@@ -133,7 +80,6 @@ class PerformanceOptions(Options):
         "Performance falls linearly from 1 at the radar to 0 at this multiple of its range.",
         ge=1,
         le=3,
-        advanced=True,
     )
 
 
@@ -150,24 +96,19 @@ class FarmOptions(Options):
         5.0, "Farm width", "Width of point farms that have none.", unit="km", gt=0, le=200
     )
     clutter_wall_factor: float = option(
-        2.0, "Clutter wall factor", "The clutter wall's height over the farm's.", ge=0, le=20, advanced=True
+        2.0, "Clutter wall factor", "The clutter wall's height over the farm's.", ge=0, le=20
     )
     shadow_wall_factor: float = option(
-        1.5, "Shadow wall factor", "The shadow wall's height over the farm's.", ge=0, le=20, advanced=True
+        1.5, "Shadow wall factor", "The shadow wall's height over the farm's.", ge=0, le=20
     )
     clutter_reach_km: float = option(
-        30.0,
-        "Clutter reach",
-        "How far clutter reaches in front of the wall and behind it.",
-        unit="km",
-        gt=0,
-        advanced=True,
+        30.0, "Clutter reach", "How far clutter reaches in front of the wall and behind it.", unit="km", gt=0
     )
     clutter_loss_near: float = option(
-        0.5, "Clutter loss at the wall", "Share of performance lost at the wall.", ge=0, le=1, advanced=True
+        0.5, "Clutter loss at the wall", "Share of performance lost at the wall.", ge=0, le=1
     )
     clutter_loss_far: float = option(
-        0.3, "Clutter loss at its reach", "Share lost where the clutter ends.", ge=0, le=1, advanced=True
+        0.3, "Clutter loss at its reach", "Share lost where the clutter ends.", ge=0, le=1
     )
     shadow_loss: float = option(
         0.3,
@@ -175,7 +116,6 @@ class FarmOptions(Options):
         "Share lost on a ray through the wall's base. It falls linearly to 0 at the top.",
         ge=0,
         le=1,
-        advanced=True,
     )
 
 
@@ -196,7 +136,6 @@ class GridOptions(Options):
         "CRS of the grid",
         "A projected CRS for the measurement grid. If not set, a local equal-area projection.",
         kind="crs",
-        advanced=True,
     )
 
 
@@ -206,9 +145,7 @@ class SearchOptions(Options):
     time_limit_s: float = option(
         300.0, "Time limit", "The solver stops after this time, with its best answer so far.", unit="s", gt=0
     )
-    seed: int = option(
-        0, "Random seed", "The same seed gives the same result.", ge=0, lt=2**31, advanced=True
-    )
+    seed: int = option(0, "Random seed", "The same seed gives the same result.", ge=0, lt=2**31)
 
 
 class BeamOptions(Options):

@@ -1,9 +1,9 @@
-"""Progress, warnings and cancellation: the one channel between a computation and whoever waits."""
+"""Progress, warnings, what was read, and cancellation: the one channel between a computation and whoever waits."""
 
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from geo_radar.errors import Cancelled
@@ -29,6 +29,8 @@ class Progress:
     on_progress: ProgressCallback | None = None
     on_warning: Callable[[str], object] | None = None
     warnings: list[str] = field(default_factory=list)
+    # By option, what describes an input as it was read. Called when the run ends, when all its fields are known.
+    inputs: dict[str, Callable[[], Mapping[str, object]]] = field(default_factory=dict)
     stop: threading.Event = field(default_factory=threading.Event)
     _span: tuple[float, float] = (0.0, 1.0)
     _shared: _Shared = field(default_factory=_Shared)

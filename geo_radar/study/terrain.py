@@ -8,7 +8,7 @@ from geo_radar.gis.dem.terrain import Terrain
 from geo_radar.gis.layers.layer import Layer
 from geo_radar.models.terrain.earth import Earth
 from geo_radar.models.terrain.surface import Surface
-from geo_radar.options.groups import TerrainOptions
+from geo_radar.options.terrain import TerrainOptions
 from geo_radar.runtime.progress import Progress
 
 MISSING_REMEDY = "Give a DEM that covers it, or set missing_terrain (--missing-terrain) to sea or fill."

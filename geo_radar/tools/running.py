@@ -35,4 +35,7 @@ def run_tool(
             progress, Workers(options.workers or usable_cores(), cluster), options.compress, scratch, out, ask
         )
         result: Result = import_module(f"{family_of(tool.name)}.{tool.identifier}").run(options, job)
-    return result.completed(tool.name, tool.title, options.resolved(), progress.warnings, options.overwrite)
+        inputs = {name: describe() for name, describe in progress.inputs.items()}
+    return result.completed(
+        tool.name, tool.title, options.resolved(), inputs, progress.warnings, options.overwrite
+    )

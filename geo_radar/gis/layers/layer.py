@@ -18,6 +18,7 @@ from geo_radar.gis.layers.csv_and_excel import Warn, column_key
 from geo_radar.gis.layers.table import NUMERIC_KINDS, Table, from_frame, objects
 from geo_radar.gis.layers.vector_file import open_source
 from geo_radar.options.declare import Parameter
+from geo_radar.runtime.progress import Progress
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -30,16 +31,16 @@ _LONGEST_EDGE_M = 2000.0  # an edge that is straight in its own CRS bends in ano
 _RESERVED_COLUMNS = ("fid", "geom", "geometry", "wkt")
 
 
-def read_table(options: RunOptions, name: str, warn: Warn) -> Attributes:
+def read_table(options: RunOptions, name: str, progress: Progress) -> Attributes:
     """Read the option ``name`` as a table, without geometry."""
     declared = options.parameter(name)
-    return Attributes(_open(options, declared, warn), declared, options, warn)
+    return Attributes(_open(options, declared, progress.warn), declared, options, progress.warn)
 
 
-def read_layer(options: RunOptions, name: str, warn: Warn) -> Layer:
+def read_layer(options: RunOptions, name: str, progress: Progress) -> Layer:
     """Read the layer that the option ``name`` holds, as its declaration describes it."""
     declared = options.parameter(name)
-    return Layer(_open(options, declared, warn), declared, options, warn)
+    return Layer(_open(options, declared, progress.warn), declared, options, progress.warn)
 
 
 def reproject(shapes: Any, source: CRS, target: CRS) -> Any:

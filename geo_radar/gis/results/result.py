@@ -86,7 +86,13 @@ class Result:
         return Path(folder)
 
     def completed(
-        self, tool: str, title: str, parameters: Mapping[str, Any], warnings: Sequence[str], overwrite: bool
+        self,
+        tool: str,
+        title: str,
+        parameters: Mapping[str, Any],
+        inputs: Mapping[str, Any],
+        warnings: Sequence[str],
+        overwrite: bool,
     ) -> Result:
         """Internal: add what every summary holds. A tool's own ``parameters`` refine the options."""
         rasters = list(self.rasters)
@@ -99,6 +105,7 @@ class Result:
             "title": title,
             **self.summary,
             "warnings": list(warnings),
+            "inputs": inputs,
             "parameters": {**parameters, **self.summary.get("parameters", {})},
             "files": [
                 *([GEOPACKAGE] if has_layers else []),

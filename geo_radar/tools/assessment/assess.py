@@ -60,7 +60,7 @@ class Assessment:
 def assess(options: ImpactOptions, job: Job) -> Assessment:
     progress = job.progress
     surface = open_surface(options, progress)
-    projects = read_projects(options, surface, progress.warn)
+    projects = read_projects(options, surface, progress)
     radars, names = projects.sites.radars, projects.groups["farm"].tolist()
     beams, screening = beams_of(radars, options), read_screening(options, radars)
     screening.warn_beyond_range(projects.targets[projects.targets["kind"] != "backdrop"])

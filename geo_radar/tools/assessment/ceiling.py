@@ -35,7 +35,7 @@ def run(options: CeilingOptions, job: Job) -> Result:
             f"The option tip_heights_m (--tip-heights-m) holds {min(tips_m):g}. Give heights above ground, over 0."
         )
     surface = open_surface(options, job.progress)
-    sites = stand_relevant_radars(read_layer(options, "radars", job.progress.warn), surface, None)
+    sites = stand_relevant_radars(read_layer(options, "radars", job.progress), surface, None)
     radars = sites.radars
     ceiling = map_ceiling(surface, radars, tips_m, options.resolution_m, job)
     layers = [

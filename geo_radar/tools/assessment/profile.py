@@ -9,7 +9,6 @@ from geopandas import GeoDataFrame, points_from_xy
 
 from geo_radar.errors import counted
 from geo_radar.gis.crs import WGS84, destination
-from geo_radar.gis.layers.csv_and_excel import Warn
 from geo_radar.gis.layers.layer import read_layer
 from geo_radar.gis.results.result import MapLayer, Result
 from geo_radar.gis.results.spreadsheet import spreadsheets
@@ -19,6 +18,7 @@ from geo_radar.models.terrain.surface import Surface
 from geo_radar.models.wind.safeguarding import NOT_ASSESSED
 from geo_radar.report.page import report
 from geo_radar.runtime.job import Job
+from geo_radar.runtime.progress import Progress
 from geo_radar.study.map_layers import radar_layer
 from geo_radar.study.radars import Radars
 from geo_radar.study.terrain import MISSING_REMEDY, open_surface
@@ -36,9 +36,9 @@ _DEFAULT_PROFILES = 12
 def run(options: ProfileOptions, job: Job) -> Result:
     progress = job.progress
     surface = open_surface(options, progress)
-    points = _read_points(options, progress.warn)
+    points = _read_points(options, progress)
     places = None if points is None else points.lonlat
-    sites = stand_relevant_radars(read_layer(options, "radars", progress.warn), surface, places)
+    sites = stand_relevant_radars(read_layer(options, "radars", progress), surface, places)
     radars = sites.radars
     beams, layers = beams_of(radars, options), [radar_layer(radars.output())]
     summary: dict[str, Any] = {
@@ -77,14 +77,16 @@ def run(options: ProfileOptions, job: Job) -> Result:
     return Result(summary, layers, radars.layer.crs, files)
 
 
-def _read_points(options: ProfileOptions, warn: Warn) -> Turbines | None:
+def _read_points(options: ProfileOptions, progress: Progress) -> Turbines | None:
     if options.points is None:
         given = options.turbines is not None
-        return read_turbines(read_layer(options, "turbines", warn), options.tip_m) if given else None
-    layer = read_layer(options, "points", warn)
+        return read_turbines(read_layer(options, "turbines", progress), options.tip_m) if given else None
+    layer = read_layer(options, "points", progress)
     if options.tip_m is not None or any(map(layer.column, ("tip_m", "hub_m", "rotor_m"))):
         return read_turbines(layer, options.tip_m)
-    warn(f"{layer.label} gives no heights, so the ground is the target. Add the field tip_m, or set --tip-m.")
+    progress.warn(
+        f"{layer.label} gives no heights, so the ground is the target. Add the field tip_m, or set --tip-m."
+    )
     ground_m, unknown_m = np.zeros(len(layer)), np.full(len(layer), np.nan)
     return Turbines(
         layer, ground_m, unknown_m, unknown_m, layer.texts("farm"), ["at ground level"] * len(layer)

@@ -8,9 +8,9 @@ import shapely
 
 from geo_radar.errors import InputError, listing
 from geo_radar.gis.crs import WGS84, transform
-from geo_radar.gis.layers.csv_and_excel import Warn
 from geo_radar.gis.layers.layer import Layer, read_layer
 from geo_radar.models.terrain.surface import Surface
+from geo_radar.runtime.progress import Progress
 from geo_radar.study.farms import Farms, stand_farms
 from geo_radar.study.radars import Radars
 from geo_radar.study.turbines import UNNAMED_FARM, Turbines, read_turbines
@@ -39,12 +39,12 @@ class Projects:
     groups: pd.DataFrame
 
 
-def read_projects(options: ImpactOptions, surface: Surface, warn: Warn) -> Projects:
+def read_projects(options: ImpactOptions, surface: Surface, progress: Progress) -> Projects:
     if options.farms is None and options.turbines is None:
         raise InputError("There is nothing to assess. Give --turbines (turbines), or --farms (farms).")
-    radar_layer = read_layer(options, "radars", warn)
+    radar_layer = read_layer(options, "radars", progress)
     layers = {
-        name: read_layer(options, name, warn)
+        name: read_layer(options, name, progress)
         for name in ("turbines", "existing_turbines", "farms")
         if getattr(options, name) is not None
     }

@@ -56,12 +56,12 @@ class Study:
 
 def read_study(options: DeployOptions, job: Job, progress: Progress) -> Study:
     _check(options, progress)
-    region = read_layer(options, "region", progress.warn)
-    task = read_task_area(read_layer(options, "areas", progress.warn), options.cell_km, options.grid_crs)
+    region = read_layer(options, "region", progress)
+    task = read_task_area(read_layer(options, "areas", progress), options.cell_km, options.grid_crs)
     surface = open_surface(options, progress) if options.dem is not None else None
     if surface:
         _check_overlap(surface, region, task)
-    existing = existing_nodes(options, surface, progress.warn)
+    existing = existing_nodes(options, surface, progress)
     new = new_nodes(options, existing)
     if options.second_objective == "twofold" and len(existing) + len(new) < 2:
         raise InputError("Twofold coverage needs two nodes. Raise n_radars, or change second_objective.")
@@ -175,7 +175,7 @@ def _targets(
 
 
 def _farms(options: DeployOptions, surface: Surface, progress: Progress) -> Farms:
-    layer = read_layer(options, "farms", progress.warn)
+    layer = read_layer(options, "farms", progress)
     # A node may come near any farm, so all of them need ground: as for one radar of endless range.
     anywhere = Radars(layer, (Antenna(0.0, 0.0, 0.0),), np.zeros(1), np.array([np.inf]))
     return stand_farms(layer, options, surface, anywhere)

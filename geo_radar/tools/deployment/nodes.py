@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geo_radar.errors import InputError
-from geo_radar.gis.layers.csv_and_excel import Warn
 from geo_radar.gis.layers.layer import Layer, read_layer
 from geo_radar.models.radar.network import intensity_w_sr
 from geo_radar.models.terrain.antenna import Antenna
 from geo_radar.models.terrain.surface import Surface
+from geo_radar.runtime.progress import Progress
 from geo_radar.study.radars import level_antennas, sector, stand_radars
 from geo_radar.tools.deployment.declarations.deploy import MAX_NODES, DeployOptions
 
@@ -40,8 +40,8 @@ class Node:
         return replace(self, antenna=replace(self.antenna, lon=lon, lat=lat, altitude_m=altitude_m))
 
 
-def existing_nodes(options: DeployOptions, surface: Surface | None, warn: Warn) -> list[Node]:
-    layer = _existing_sites(read_layer(options, "radars", warn)) if options.radars is not None else None
+def existing_nodes(options: DeployOptions, surface: Surface | None, progress: Progress) -> list[Node]:
+    layer = _existing_sites(read_layer(options, "radars", progress)) if options.radars is not None else None
     if layer is None:
         return []
     if surface:

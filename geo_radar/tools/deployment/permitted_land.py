@@ -50,7 +50,7 @@ def read_permitted(
 ) -> Permitted:
     shape = shapely.union_all(region.shapes)
     if options.exclusions is not None:
-        exclusions = read_layer(options, "exclusions", progress.warn)
+        exclusions = read_layer(options, "exclusions", progress)
         barred = _barred(exclusions, options.exclusion_buffer_m, region)
         barred = barred[shapely.STRtree(barred).query(shape, "intersects")]
         if not len(barred):

@@ -114,14 +114,14 @@ def read_waypoints(options: RouteOptions, progress: Progress) -> Waypoints:
     if options.waypoints is None:
         if not tabled:
             raise InputError("The option waypoints (--waypoints) is missing. Give it, or a table of legs.")
-        legs = read_table(options, "legs", progress.warn)
+        legs = read_table(options, "legs", progress)
         legs.require("from", "to")
         ends = zip(legs.texts("from"), legs.texts("to"), strict=True)
         waypoints = Waypoints(list(dict.fromkeys(name for pair in ends for name in pair if name)), None)
     else:
-        table = read_table(options, "waypoints", progress.warn) if tabled else None
+        table = read_table(options, "waypoints", progress) if tabled else None
         if table is None or _has_positions(table):
-            table = read_layer(options, "waypoints", progress.warn)
+            table = read_layer(options, "waypoints", progress)
         waypoints = Waypoints(table.ids, table)
     if len(waypoints.ids) < 2:
         raise InputError(
@@ -222,7 +222,7 @@ def _on_grid(
 def _read_legs(options: RouteOptions, ids: list[str], progress: Progress, every_row: bool) -> LegTable:
     if unused := [name for name in _SETTING_OPTIONS if getattr(options, name) is not None]:
         progress.warn(f"The legs come from the table, so these inputs are not used: {listing(unused)}.")
-    legs = read_table(options, "legs", progress.warn)
+    legs = read_table(options, "legs", progress)
     legs.require("from", "to", "distance_km")
     costs = np.column_stack([legs.numbers("distance_km"), legs.numbers("exposure_km")])
     if legs.column("exposure_km") is None:

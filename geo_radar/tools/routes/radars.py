@@ -98,7 +98,7 @@ class Detectors:
 
 
 def read_discs(options: RouteOptions, plane: Plane, progress: Progress) -> Discs:
-    layer = read_layer(options, "radars", progress.warn)
+    layer = read_layer(options, "radars", progress)
     inner_km, outer_km = _radii_km(layer, options)
     lon, lat = layer.lonlat
     rims = plane.xy(*destination(lon[:, None], lat[:, None], _RIM_BEARINGS_DEG, outer_km[:, None] * 1000))
@@ -176,7 +176,7 @@ def detectors_over(
     radars = replace(radars, range_m=np.where(ranged, radars.range_m, radii["outer_km"] * 1000))
     farms, walls = None, {}
     if options.farms is not None:
-        farms = stand_farms(read_layer(options, "farms", progress.warn), options, surface, radars)
+        farms = stand_farms(read_layer(options, "farms", progress), options, surface, radars)
         walls = farms.walls_by_radar(radars, surface.earth)
     horizons = _horizons(radars.antennas, radii["outer_km"], chart, surface, job, progress)
     detectors = [

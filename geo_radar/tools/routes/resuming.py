@@ -64,7 +64,7 @@ def describe_inputs(
 
 
 def _layer_digest(options: MissionOptions, name: str) -> str:
-    layer = read_layer(options, name, lambda _: None)
+    layer = read_layer(options, name, Progress())
     places = shapely.get_coordinates(reproject(layer.shapes, layer.crs, WGS84)).round(_DEGREE_DIGITS) + 0.0
     values = {
         field.name: layer.numbers(field.name, strict=False).tolist()

@@ -83,7 +83,7 @@ def read_search_area(options: RouteOptions, waypoints: Layer, job: Job, progress
     discs = None if options.radars is None else read_discs(options, plane, progress)
     if discs is None and own is None:
         progress.warn("Neither radars nor an exposure_raster are given, so every route has no exposure.")
-    no_fly = None if options.no_fly is None else read_layer(options, "no_fly", progress.warn)
+    no_fly = None if options.no_fly is None else read_layer(options, "no_fly", progress)
     closed = _closed_areas(no_fly, plane, waypoints, points) if no_fly else np.zeros(0, object)
 
     rasters = [raster for raster in (surface and surface.terrain, own) if raster]

@@ -63,7 +63,7 @@ def read_study(options: SimulationOptions, progress: Progress, *, choosing: bool
     """Unless ``choosing``, every site counts as existing."""
     surface, turbines = open_surface(options, progress), None
     if options.turbines is not None:
-        turbines = read_turbines(read_layer(options, "turbines", progress.warn), options.tip_m)
+        turbines = read_turbines(read_layer(options, "turbines", progress), options.tip_m)
         if options.farms is None:
             own_names = {f"farms.{name}": name for name in ("id", "status")}
             options = options.model_copy(
@@ -76,7 +76,7 @@ def read_study(options: SimulationOptions, progress: Progress, *, choosing: bool
             progress.warn(message)
 
     shared: Any = options
-    sites = read_sites(shared, surface, Progress(on_warning=warn))
+    sites = read_sites(shared, surface, Progress(on_warning=warn, inputs=progress.inputs))
     for offer in sites.offers.values():
         offer.layer.warn = progress.warn
     signals = {name: sites.radars.layer.setting(name) for name in SIGNAL_FIELDS}
@@ -94,7 +94,7 @@ def read_study(options: SimulationOptions, progress: Progress, *, choosing: bool
             "farm_height_m", warn_default=np.isin(every, layouts.farm[layouts.assumed]) | walls
         )
         farms.layer.setting("farm_width_km", warn_default=~np.isin(every, list(farms.outlines)) & walls)
-    layer = read_layer(options, "requirements", progress.warn)
+    layer = read_layer(options, "requirements", progress)
     return Study(
         options, surface, sites, signals, layouts, read_requirements(options, layer, surface.terrain)
     )

@@ -22,7 +22,7 @@ def run(options: CandidatesOptions, job: Job) -> Result:
     progress = job.progress
     terrain = open_surface(options, progress).terrain
     region, exclusions, farm_region = (
-        None if getattr(options, name) is None else read_layer(options, name, progress.warn)
+        None if getattr(options, name) is None else read_layer(options, name, progress)
         for name in ("region", "exclusions", "farm_region")
     )
     assert region is not None

@@ -56,7 +56,7 @@ class Study(Inputs):
 def read_inputs(options: QualityOptions, progress: Progress) -> Inputs:
     surface = open_surface(options, progress)
     sites = read_sites(options, surface, progress)
-    areas = read_layer(options, "areas", progress.warn)
+    areas = read_layer(options, "areas", progress)
     airspace = read_airspace(options, areas, surface.terrain)
     if isinstance(options, ChoiceOptions):
         airspace = replace(airspace, zones=replace(airspace.zones, minimum=minimum_qualities(options, areas)))

@@ -91,14 +91,14 @@ def read_sites(options: QualityOptions, surface: Surface, progress: Progress) ->
     types, sizes = (
         (options.radar_types, options.farm_sizes) if isinstance(options, ChoiceOptions) else ({}, {})
     )
-    layer = read_layer(options, "radars", progress.warn)
+    layer = read_layer(options, "radars", progress)
     existing = _existing(layer, options)
     radars, offer = _in_types(
         stand_radars(layer, surface, warn_range=not types or bool(existing.any())), existing, types
     )
     if options.farms is None:
         return Sites(radars, None, {"radars": offer})
-    layer = read_layer(options, "farms", progress.warn)
+    layer = read_layer(options, "farms", progress)
     existing = _existing(layer, options)
     farms = stand_farms(layer, options, surface, radars, warn_size=not sizes or bool(existing.any()))
     farms, farm_offer = _in_sizes(farms, existing, sizes)

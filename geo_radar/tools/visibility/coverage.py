@@ -35,10 +35,10 @@ def run(options: CoverageOptions, job: Job) -> Result:
             "(--tilts-deg) for beam blockage alone."
         )
     surface = open_surface(options, progress)
-    radars = stand_radars(read_layer(options, "radars", progress.warn), surface)
+    radars = stand_radars(read_layer(options, "radars", progress), surface)
     layers, walls = [radar_layer(radars.output())], {}
     if options.farms is not None:
-        farms = stand_farms(read_layer(options, "farms", progress.warn), options, surface, radars)
+        farms = stand_farms(read_layer(options, "farms", progress), options, surface, radars)
         walls = farms.walls_by_radar(radars, surface.earth)
         layers.append(farm_layer(farms.output()))
     reach_m = radars.range_m * (options.reach_factor if options.altitudes_m else 1.0)

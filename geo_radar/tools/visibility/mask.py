@@ -20,7 +20,7 @@ from geo_radar.tools.visibility.declarations.mask import MaskOptions
 def run(options: MaskOptions, job: Job) -> Result:
     progress = job.progress
     surface = open_surface(options, progress)
-    radars = stand_radars(read_layer(options, "radars", progress.warn), surface)
+    radars = stand_radars(read_layer(options, "radars", progress), surface)
     canvas = dem_canvas(surface, radars, radars.range_m, options.resolution_m)
     floors = FloorMap(surface, radars, radars.range_m, canvas, job, progress.part(0.02, 0.6))
 

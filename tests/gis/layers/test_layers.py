@@ -17,6 +17,7 @@ from hypothesis import strategies as st
 from geo_radar import InputError
 from geo_radar.gis.layers.layer import read_layer
 from geo_radar.gis.layers.numbers import to_degrees
+from geo_radar.runtime.progress import Progress
 from geo_radar.tools.arguments import resolve_options
 from geo_radar.tools.catalog import get_tool
 from tests.landscapes import sites
@@ -29,7 +30,9 @@ FRAME = sites(list(zip(LON, LAT, strict=True)), "EPSG:4326", id=IDS, mast_m=MAST
 def read(source, role="radars", warnings=None, **options):
     given = {"dem": "unused", "radars": "unused", "altitudes_m": [1], role: source} | options
     return read_layer(
-        resolve_options(get_tool("coverage"), given), role, ([] if warnings is None else warnings).append
+        resolve_options(get_tool("coverage"), given),
+        role,
+        Progress(warnings=[] if warnings is None else warnings),
     )
 
 

@@ -25,7 +25,6 @@ class SightlineOptions(BeamOptions):
         "RADAR/ID with one. If not set, the most critical.",
         min_length=1,
         max_length=100,
-        advanced=True,
     )
     table_format: Literal["csv", "xlsx"] = option(
         "csv", "Table format", "The format of the tables that are written beside the report."

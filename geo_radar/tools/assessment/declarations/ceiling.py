@@ -1,5 +1,6 @@
 from geo_radar.options.declare import Figure, Output, Tool, option
-from geo_radar.options.groups import RadarOptions, RunOptions, TerrainOptions
+from geo_radar.options.groups import RadarOptions, RunOptions
+from geo_radar.options.terrain import TerrainOptions
 from geo_radar.tools.assessment.declarations._shared import RADAR_OUTPUT
 
 
@@ -19,7 +20,6 @@ class CeilingOptions(TerrainOptions, RadarOptions, RunOptions):
         "ground. Rays still cross the full DEM.",
         unit="m",
         gt=0,
-        advanced=True,
     )
 
 
@@ -37,6 +37,7 @@ TOOL = Tool(
         DEM. Behind missing terrain the ceiling is unknown, and any tip may be visible.
         """,
     options=CeilingOptions,
+    basic=("radars", "dem", "range_km", "mast_m", "tip_heights_m"),
     outputs=(
         Output("ceiling.tif", "raster", "The tallest hidden tip, in metres above ground."),
         Output(

@@ -9,8 +9,8 @@ from geo_radar.options.groups import (
     PerformanceOptions,
     RadarOptions,
     RunOptions,
-    TerrainOptions,
 )
+from geo_radar.options.terrain import TerrainOptions
 from geo_radar.options.turbines import TURBINE_FIELDS, TurbineOptions
 from geo_radar.tools.assessment.declarations._shared import (
     RADAR_OUTPUT,
@@ -51,7 +51,6 @@ class ImpactOptions(
         "Turbines that are built already, and are not in the other layers. They count in the cumulative loss only.",
         ("point",),
         TURBINE_FIELDS[:-1],
-        advanced=True,
     )
     rules: str = option(
         "eurocontrol-psr",
@@ -94,6 +93,7 @@ TOOL = Tool(
         built with the status existing, to see what the proposal adds.
         """,
     options=ImpactOptions,
+    basic=("turbines", "radars", "dem", "tip_m", "range_km", "mast_m", "rules", "project"),
     outputs=(
         Output("report.html", "file", "Map, tables, critical profiles, method and limits."),
         Output(

@@ -2,7 +2,8 @@ from typing import Any
 
 from geo_radar.options.declare import Figure, Output, Tool, layer, option
 from geo_radar.options.fields import radar_fields
-from geo_radar.options.groups import RadarOptions, RunOptions, TerrainOptions
+from geo_radar.options.groups import RadarOptions, RunOptions
+from geo_radar.options.terrain import TerrainOptions
 from geo_radar.options.turbines import TURBINE_FIELDS, TurbineOptions
 from geo_radar.tools.assessment.declarations._shared import RADAR_OUTPUT, SightlineOptions, table_output
 
@@ -20,13 +21,7 @@ class ProfileOptions(TerrainOptions, RadarOptions, TurbineOptions, SightlineOpti
         TURBINE_FIELDS[:-1],
     )
     horizon_step_deg: float = option(
-        1.0,
-        "Horizon step",
-        "Bearings of the horizon table lie this far apart.",
-        unit="°",
-        ge=0.05,
-        le=30,
-        advanced=True,
+        1.0, "Horizon step", "Bearings of the horizon table lie this far apart.", unit="°", ge=0.05, le=30
     )
 
 
@@ -41,6 +36,7 @@ TOOL = Tool(
         The horizon is the highest elevation of the terrain within a radar's range, on each bearing.
         """,
     options=ProfileOptions,
+    basic=("radars", "turbines", "points", "dem", "tip_m", "range_km", "mast_m", "project"),
     outputs=(
         Output("report.html", "file", "The profiles, and each radar's polar plot and horizon table."),
         Output(

@@ -3,15 +3,14 @@ from typing import Any, Literal
 from geo_radar.options.declare import Figure, LayerField, Output, Tool, layer, option
 from geo_radar.options.fields import ID, radar_fields
 from geo_radar.options.groups import (
-    DEM_HELP,
     FarmOptions,
     GridOptions,
     HeightOptions,
     RadarOptions,
     RunOptions,
     SearchOptions,
-    TerrainOptions,
 )
+from geo_radar.options.terrain import DEM_HELP, TerrainOptions
 
 MAX_NODES = 200
 DEFAULT_ALTITUDE_M = 1000.0
@@ -79,26 +78,19 @@ class DeployOptions(
         le=0.999999,
     )
     exclusion_buffer_m: float = option(
-        0.0,
-        "Exclusion buffer",
-        "New nodes also keep this far from the exclusions.",
-        unit="m",
-        ge=0,
-        le=1e6,
-        advanced=True,
+        0.0, "Exclusion buffer", "New nodes also keep this far from the exclusions.", unit="m", ge=0, le=1e6
     )
     node_types: dict[str, list[float]] = option(
         {},
         "Node types",
         "New nodes that differ: a count and range_km, then optionally power_w, gain_db and mast_m, as "
         "long=2,90,300;short=4,40. Any further ones up to n_radars follow the options.",
-        advanced=True,
     )
     detectability_db: float = option(
-        12.5, "Detectability factor", "One node's SNR at its range.", unit="dB", ge=-30, le=60, advanced=True
+        12.5, "Detectability factor", "One node's SNR at its range.", unit="dB", ge=-30, le=60
     )
     false_alarm: float = option(
-        1e-6, "False-alarm probability", "It sets the detector's threshold.", ge=1e-15, lt=1, advanced=True
+        1e-6, "False-alarm probability", "It sets the detector's threshold.", ge=1e-15, lt=1
     )
     hidden_loss_db: float = option(
         40.0,
@@ -108,13 +100,10 @@ class DeployOptions(
         unit="dB",
         ge=0,
         le=100,
-        advanced=True,
     )
-    particles: int = option(
-        50, "Particles", "Layouts judged in each iteration.", ge=2, le=5000, advanced=True
-    )
+    particles: int = option(50, "Particles", "Layouts judged in each iteration.", ge=2, le=5000)
     iterations: int = option(
-        500, "Iterations", "Of the swarm and the refinement together.", ge=1, le=1_000_000, advanced=True
+        500, "Iterations", "Of the swarm and the refinement together.", ge=1, le=1_000_000
     )
     refinement_share: float = option(
         0.9,
@@ -122,7 +111,6 @@ class DeployOptions(
         "The share of the iterations that refine the swarm's layouts. 0 gives MOPSO-DT alone.",
         ge=0,
         le=1,
-        advanced=True,
     )
     trial_sites: int | None = option(
         None,
@@ -131,7 +119,6 @@ class DeployOptions(
         "If not set, 2000, or down to 400 for a large grid.",
         ge=16,
         le=100_000,
-        advanced=True,
     )
 
 
@@ -149,6 +136,7 @@ TOOL = Tool(
         time-out or cancel returns the solutions so far.
         """,
     options=DeployOptions,
+    basic=("region", "areas", "n_radars", "range_km", "radars", "exclusions", "dem", "second_objective"),
     outputs=(
         Output("radars", "layer", "The nodes of every solution, told apart by the field solution."),
         Output("coverage", "layer", "The cells that the suggested solution covers."),

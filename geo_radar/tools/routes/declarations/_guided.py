@@ -22,7 +22,6 @@ class FreaOptions(Options):
         "With method frea: the folder of an earlier result for the same inputs. Its search goes on towards the "
         "reference points.",
         kind="folder",
-        advanced=True,
     )
     generations: int | None = option(
         None,
@@ -31,10 +30,9 @@ class FreaOptions(Options):
         "160, and twice that with prizes as an objective.",
         ge=1,
         le=1_000_000,
-        advanced=True,
     )
     population: int = option(
-        100, "Population", "With method frea: the tours in a generation.", ge=20, le=2000, advanced=True
+        100, "Population", "With method frea: the tours in a generation.", ge=20, le=2000
     )
     niche_radius: float = option(
         0.001,
@@ -43,5 +41,4 @@ class FreaOptions(Options):
         "front's range. A larger one spreads them more widely.",
         ge=0,
         le=0.5,
-        advanced=True,
     )

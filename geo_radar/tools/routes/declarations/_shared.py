@@ -5,15 +5,14 @@ from typing import Any, Literal
 from geo_radar.options.declare import Figure, LayerField, Output, layer, option
 from geo_radar.options.fields import ID, radar_fields
 from geo_radar.options.groups import (
-    DEM_HELP,
     FarmOptions,
     GridOptions,
     HeightOptions,
     RadarOptions,
     RunOptions,
     SearchOptions,
-    TerrainOptions,
 )
+from geo_radar.options.terrain import DEM_HELP, TerrainOptions
 
 _DETECTION = (
     "inner_km",
@@ -61,31 +60,22 @@ class DetectionOptions(RadarOptions):
         "max",
         "Overlapping radars",
         "The highest probability of detection counts, or one less the product of the misses.",
-        advanced=True,
     )
     snr_low_db: float = option(
-        15.0, "S/N of no detection", "S/N at the outer radius.", unit="dB", ge=-100, le=200, advanced=True
+        15.0, "S/N of no detection", "S/N at the outer radius.", unit="dB", ge=-100, le=200
     )
     snr_high_db: float = option(
-        30.0,
-        "S/N of certain detection",
-        "S/N at the inner radius.",
-        unit="dB",
-        ge=-100,
-        le=200,
-        advanced=True,
+        30.0, "S/N of certain detection", "S/N at the inner radius.", unit="dB", ge=-100, le=200
     )
     peak_power_kw: float | None = option(
-        None, "Transmitted power", "Takes the radii from the radar equation.", unit="kW", gt=0, advanced=True
+        None, "Transmitted power", "Takes the radii from the radar equation.", unit="kW", gt=0
     )
-    gain_db: float = option(30.0, "Antenna gain", _EQUATION, unit="dB", ge=-30, le=100, advanced=True)
-    frequency_mhz: float = option(3000.0, "Frequency", _EQUATION, unit="MHz", gt=0, advanced=True)
-    noise_temperature_k: float = option(500.0, "Noise temperature", _EQUATION, unit="K", gt=0, advanced=True)
-    bandwidth_mhz: float = option(1.0, "Noise bandwidth", _EQUATION, unit="MHz", gt=0, advanced=True)
-    loss_db: float = option(
-        0.0, "System loss", "Both ways, for the radar equation.", unit="dB", ge=0, le=100, advanced=True
-    )
-    rcs_m2: float = option(0.5, "Radar cross section", "Of the aircraft.", unit="m²", gt=0, advanced=True)
+    gain_db: float = option(30.0, "Antenna gain", _EQUATION, unit="dB", ge=-30, le=100)
+    frequency_mhz: float = option(3000.0, "Frequency", _EQUATION, unit="MHz", gt=0)
+    noise_temperature_k: float = option(500.0, "Noise temperature", _EQUATION, unit="K", gt=0)
+    bandwidth_mhz: float = option(1.0, "Noise bandwidth", _EQUATION, unit="MHz", gt=0)
+    loss_db: float = option(0.0, "System loss", "Both ways, for the radar equation.", unit="dB", ge=0, le=100)
+    rcs_m2: float = option(0.5, "Radar cross section", "Of the aircraft.", unit="m²", gt=0)
 
 
 class RouteOptions(
@@ -101,7 +91,6 @@ class RouteOptions(
         "Your own exposure raster",
         "Probabilities of detection from 0 to 1. It counts as one more radar, and as 1 where it has no value.",
         kind="raster",
-        advanced=True,
     )
     waypoints: Any = layer(..., "Waypoints", "The places to fly between.", ("point",), (ID,))
     no_fly: Any = layer(None, "No-fly areas", "Polygons that no route may touch.", ("polygon",), (ID,))
@@ -140,7 +129,6 @@ class RouteOptions(
         "With space grid: a projected CRS for the nodes. If not set, the waypoints' own if it is true to scale "
         "within 2%, else a local equal-area projection.",
         kind="crs",
-        advanced=True,
     )
     bounds: list[float] | None = option(
         None,
@@ -149,7 +137,6 @@ class RouteOptions(
         "no-fly areas.",
         min_length=4,
         max_length=4,
-        advanced=True,
     )
     epsilon: float = option(
         0.0,
@@ -158,7 +145,6 @@ class RouteOptions(
         "0 is exact; 0.01 is 1%.",
         ge=0,
         le=1,
-        advanced=True,
     )
     time_limit_s: float = option(
         120.0, "Time limit", "The search stops after this time, with its best answer so far.", unit="s", gt=0
@@ -200,7 +186,6 @@ class TradeOffOptions(RouteOptions):
         "distance.",
         ge=1e-4,
         le=0.5,
-        advanced=True,
     )
     max_routes: int | None = option(
         None,
@@ -209,7 +194,6 @@ class TradeOffOptions(RouteOptions):
         "with a DEM.",
         ge=2,
         le=100_000,
-        advanced=True,
     )
 
 

@@ -25,7 +25,6 @@ class OrienteerOptions(MissionOptions):
         "Method",
         "hybrid finds good routes and then closes the gap. exact is its tree search alone. heuristic stops at good "
         "routes and a bound.",
-        advanced=True,
     )
     gap: float = option(
         1e-6,
@@ -41,10 +40,9 @@ class OrienteerOptions(MissionOptions):
         "on a grid as many as make 4,000 in all. A table's legs are all used.",
         ge=2,
         le=1000,
-        advanced=True,
     )
     max_routes: int | None = option(
-        None, "Most routes to list", "Of the trade-off. If not set, 60.", ge=2, le=100_000, advanced=True
+        None, "Most routes to list", "Of the trade-off. If not set, 60.", ge=2, le=100_000
     )
 
 
@@ -61,6 +59,16 @@ TOOL = Tool(
         bound that no route can beat. A time-out or cancel returns the best route so far.
         """,
     options=OrienteerOptions,
+    basic=(
+        "waypoints",
+        "radars",
+        "dem",
+        "altitude_m",
+        "height_ref",
+        "max_duration_h",
+        "max_exposure_km",
+        "speed_kmh",
+    ),
     outputs=(
         VISITS_OUTPUT,
         *(output for output in ROUTE_OUTPUTS if output.name != "report.html"),

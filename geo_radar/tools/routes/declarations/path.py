@@ -20,6 +20,7 @@ TOOL = Tool(
         measured on the lines returned, but are not proven best.
         """,
     options=PathOptions,
+    basic=("waypoints", "start", "end", "radars", "dem", "altitude_m", "height_ref", "no_fly"),
     outputs=ROUTE_OUTPUTS,
     figures=ROUTE_FIGURES,
     asks=True,

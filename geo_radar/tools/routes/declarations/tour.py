@@ -37,6 +37,7 @@ TOOL = Tool(
         with other points.
         """,
     options=TourOptions,
+    basic=("waypoints", "start", "radars", "dem", "altitude_m", "height_ref", "no_fly", "max_distance_km"),
     outputs=(
         *ROUTE_OUTPUTS,
         replace(VISITS_OUTPUT, help="With method frea: each tour's stops, with arrival times and prizes."),

@@ -4,14 +4,8 @@ from typing import Any, Literal
 
 from geo_radar.options.declare import Figure, LayerField, Output, layer, option
 from geo_radar.options.fields import ID, radar_fields
-from geo_radar.options.groups import (
-    FarmOptions,
-    GridOptions,
-    HeightOptions,
-    RadarOptions,
-    RunOptions,
-    TerrainOptions,
-)
+from geo_radar.options.groups import FarmOptions, GridOptions, HeightOptions, RadarOptions, RunOptions
+from geo_radar.options.terrain import TerrainOptions
 from geo_radar.options.turbines import TurbineOptions
 
 SIGNAL_FIELDS = (
@@ -40,11 +34,11 @@ _REQUIREMENT_FIELDS = (
 
 
 def _of_requirements(default: float, label: str, unit: str = "", **bounds: Any) -> Any:
-    return option(default, label, "For requirements that have none.", unit=unit, advanced=True, **bounds)
+    return option(default, label, "For requirements that have none.", unit=unit, **bounds)
 
 
 def _of_radars(default: float | None, label: str, text: str, unit: str = "", **bounds: Any) -> Any:
-    return option(default, label, text, unit=unit, advanced=True, **bounds)
+    return option(default, label, text, unit=unit, **bounds)
 
 
 class RequirementOptions(HeightOptions):
@@ -63,7 +57,6 @@ class RequirementOptions(HeightOptions):
         "Each zone is cut into this many equal layers, and examined in the middle of each.",
         ge=1,
         le=50,
-        advanced=True,
     )
     alt_min_m: float = _of_requirements(1000.0, "Bottom of a zone", "m", ge=-500, le=100_000)
     alt_max_m: float = _of_requirements(3000.0, "Top of a zone", "m", ge=-500, le=100_000)
@@ -164,13 +157,11 @@ class SimulationOptions(
         unit="m",
         gt=0,
         le=1000,
-        advanced=True,
     )
     farm_model: Literal["turbines", "walls"] = option(
         "turbines",
         "Farm model",
         "Clutter and shadow come from each turbine, or from the walls that place uses.",
-        advanced=True,
     )
     farm_turbines: int = option(
         50,
@@ -178,10 +169,9 @@ class SimulationOptions(
         "They stand in a rectangle round its centre, twice as long east to west.",
         ge=1,
         le=1000,
-        advanced=True,
     )
     turbine_spacing_m: float = option(
-        600.0, "Turbine spacing", "In a farm without a layout.", unit="m", gt=0, le=10_000, advanced=True
+        600.0, "Turbine spacing", "In a farm without a layout.", unit="m", gt=0, le=10_000
     )
     turbine_rcs_m2: float = option(
         10.0,
@@ -190,10 +180,9 @@ class SimulationOptions(
         unit="m²",
         ge=0,
         le=1e7,
-        advanced=True,
     )
     turbine_width_m: float = option(
-        8.0, "Turbine width", "How much of the beam a turbine blocks.", unit="m", ge=0, le=500, advanced=True
+        8.0, "Turbine width", "How much of the beam a turbine blocks.", unit="m", ge=0, le=500
     )
     simulator_time_limit_s: float = option(
         3600.0,
@@ -201,26 +190,22 @@ class SimulationOptions(
         "Your own simulator is stopped after this time, with all that it started.",
         unit="s",
         gt=0,
-        advanced=True,
     )
     simulator_version: str | None = option(
         None,
         "Version of your simulator",
         "Any text. Change it when the simulator's data or libraries change, and it simulates afresh. Changes "
         "to its script, and to files that the command names, are noticed without it.",
-        advanced=True,
     )
     reuse_simulators: list[str] = option(
         [],
         "Earlier simulators to reuse",
         "After a repair that changes no result, the simulator_id of earlier runs whose simulations still hold.",
-        advanced=True,
     )
     cache: bool = option(
         True,
         "Keep finished simulations",
         "Store each simulation, and each site's lines of sight, for later runs.",
-        advanced=True,
     )
     cache_dir: str | None = option(
         None,
@@ -228,7 +213,6 @@ class SimulationOptions(
         "If not set, GEO_RADAR_CACHE, or else your system's cache folder. Your own simulator's results stay "
         "there until you delete them.",
         kind="folder",
-        advanced=True,
     )
 
 

@@ -54,7 +54,7 @@ class PlaceSimulatedOptions(SearchOptions, SimulationOptions):
     radar_spacing_km: float = _AS_IN_PLACE["radar_spacing_km"]
     radar_farm_spacing_km: float = _AS_IN_PLACE["radar_farm_spacing_km"]
     farm_quota: dict[str, int] = option({}, "Farm quotas", _QUOTA_HELP)
-    radar_quota: dict[str, int] = option({}, "Radar quotas", _QUOTA_HELP, advanced=True)
+    radar_quota: dict[str, int] = option({}, "Radar quotas", _QUOTA_HELP)
     screen_radars: int | None = option(None, "Radar sites to keep", _SCREEN_HELP, ge=1)
     screen_farms: int | None = option(None, "Farm sites to keep", _SCREEN_HELP, ge=1)
     time_limit_s: float | None = option(  # type: ignore[assignment]
@@ -74,7 +74,6 @@ class PlaceSimulatedOptions(SearchOptions, SimulationOptions):
         "How many copies of your simulator run side by side. More finish sooner, but make some simulations in vain.",
         ge=1,
         le=256,
-        advanced=True,
     )
     refinement: Literal["auto", "enumeration", "solver", "local"] = option(
         "auto",
@@ -82,7 +81,6 @@ class PlaceSimulatedOptions(SearchOptions, SimulationOptions):
         "How extended ends: with the bound of every plan (enumeration), a solver's highest bound, or only the plans "
         "that differ by one site (local). Auto enumerates up to 100,000 plans, or a million with few farms, "
         "and uses the solver beyond.",
-        advanced=True,
     )
     regions: Literal["auto", "3d", "2d", "wide"] = option(
         "auto",
@@ -90,7 +88,6 @@ class PlaceSimulatedOptions(SearchOptions, SimulationOptions):
         "Where radars and farms are taken to act: at the very points where they do in the built-in simulator (3d), "
         "at all altitudes there (2d), or in the thesis's generous regions (wide). Auto is 3d for the built-in "
         "simulator and wide for your own.",
-        advanced=True,
     )
     gap: float = option(
         0.0,
@@ -98,7 +95,6 @@ class PlaceSimulatedOptions(SearchOptions, SimulationOptions):
         "Stop once no plan can be better by more than this share of the bound. 0.001 is 0.1%.",
         ge=0,
         lt=1,
-        advanced=True,
     )
 
 
@@ -119,6 +115,7 @@ TOOL = Tool(
         a simulator, which is then run on your computer: read one before you run it.
         """,
     options=PlaceSimulatedOptions,
+    basic=("requirements", "radars", "n_radars", "farms", "n_farms", "dem", "range_km", "height_ref"),
     outputs=(
         Output("radars", "layer", "The plan's radars."),
         Output("farms", "layer", "The plan's farms."),

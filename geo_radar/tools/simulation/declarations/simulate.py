@@ -19,6 +19,7 @@ TOOL = Tool(
         You can name your own simulator instead. A study file can too, so read one before you run it.
         """,
     options=SimulationOptions,
+    basic=("requirements", "radars", "farms", "turbines", "dem", "range_km", "mast_m", "height_ref"),
     outputs=(
         Output("radars", "layer", "The radars."),
         Output("farms", "layer", "The farms."),

@@ -12,8 +12,8 @@ from geo_radar.options.groups import (
     RadarOptions,
     RunOptions,
     SearchOptions,
-    TerrainOptions,
 )
+from geo_radar.options.terrain import TerrainOptions
 
 _AREA_FIELDS = (
     ID,
@@ -53,19 +53,16 @@ class QualityOptions(
         "Edges of the bands that altitude classes rank, as 0,1000,5000. A band includes its top, and its "
         "altitudes share its weight. If not set, each altitude is a band.",
         unit="m",
-        advanced=True,
     )
     altitude_classes: dict[str, list[float]] = option(
         {},
         "Altitude classes by rank",
         "For each class, a priority per band (1 is highest), as low=1,2,3;equal=1,1,1.",
-        advanced=True,
     )
     altitude_weights: dict[str, list[float]] = option(
         {},
         "Altitude classes by weight",
         "For each class, a weight per band, as low=6,3,1. Wins over a class of the same name by rank.",
-        advanced=True,
     )
     weighting: Literal["auto", "priority", "weight", "uniform"] = option(
         "auto",
@@ -78,23 +75,19 @@ class QualityOptions(
         "Formulation",
         "3d measures every altitude by itself. 2d first averages over them, which overrates overlapping "
         "radars; the true quality is then reported too.",
-        advanced=True,
     )
-    cache: bool = option(
-        True, "Cache terrain results", "Keep each site's lines of sight for later runs.", advanced=True
-    )
+    cache: bool = option(True, "Cache terrain results", "Keep each site's lines of sight for later runs.")
     cache_dir: str | None = option(
         None,
         "Cache folder",
         "If not set, GEO_RADAR_CACHE, or else your system's cache folder. It is kept under 2 GB.",
         kind="folder",
-        advanced=True,
     )
 
 
-def _spacing(label: str, between: str, *, advanced: bool = True) -> Any:
+def _spacing(label: str, between: str) -> Any:
     text = f"Least distance between {between}, centre to centre. It does not bind two existing sites."
-    return option(0.0, label, text, unit="km", ge=0, le=20000, advanced=advanced)
+    return option(0.0, label, text, unit="km", ge=0, le=20000)
 
 
 class ChoiceOptions(SearchOptions, QualityOptions):
@@ -125,7 +118,7 @@ class ChoiceOptions(SearchOptions, QualityOptions):
         "without those, all are built.",
         ge=0,
     )
-    farm_spacing_km: float = _spacing("Farm spacing", "farms", advanced=False)
+    farm_spacing_km: float = _spacing("Farm spacing", "farms")
     farm_quota: dict[str, int] = option(
         {}, "Farm quotas", "The exact number of new farms in a group or of a size, as North=20,South=10."
     )
@@ -137,43 +130,34 @@ class ChoiceOptions(SearchOptions, QualityOptions):
         {},
         "Minimum quality",
         "The least quality of chosen areas, by id, as East=0.8. Beside a field min_quality, the higher counts.",
-        advanced=True,
     )
     radar_spacing_km: float = _spacing("Radar spacing", "radars")
     radar_farm_spacing_km: float = _spacing("Radar to farm spacing", "a radar and a farm")
     radar_quota: dict[str, int] = option(
-        {},
-        "Radar quotas",
-        "The exact number of new radars in a group or of a type, as long=2.",
-        advanced=True,
+        {}, "Radar quotas", "The exact number of new radars in a group or of a type, as long=2."
     )
     radar_types: dict[str, list[float]] = option(
         {},
         "Radar types",
         "Offer every candidate in each of these types: range_km, then optionally cost and mast_m, as "
         "long=300,10;short=120,3,15. The cost adds to the site's own.",
-        advanced=True,
     )
     farm_sizes: dict[str, list[float]] = option(
         {},
         "Farm sizes",
         "Offer every candidate in each of these sizes: capacity_mw, height_m, width_km, then optionally cost, "
         "as small=50,200,2;large=200,300,5.",
-        advanced=True,
     )
     capacity_mw: float | None = option(
-        None, "Farm capacity", "Capacity of farms that have none.", unit="MW", ge=0, advanced=True
+        None, "Farm capacity", "Capacity of farms that have none.", unit="MW", ge=0
     )
-    farm_budget: float | None = option(
-        None, "Farm budget", "The most that the new farms may cost.", ge=0, advanced=True
-    )
+    farm_budget: float | None = option(None, "Farm budget", "The most that the new farms may cost.", ge=0)
     gap: float = option(
         1e-6,
         "Gap",
         "Stop once no plan can be better by more than this share of the bound. 0.001 is 0.1%.",
         ge=0,
         lt=1,
-        advanced=True,
     )
 
 

@@ -2,7 +2,8 @@ from typing import Any, Literal
 
 from geo_radar.options.declare import Figure, LayerField, Output, Tool, layer, option
 from geo_radar.options.fields import ID
-from geo_radar.options.groups import RunOptions, TerrainOptions
+from geo_radar.options.groups import RunOptions
+from geo_radar.options.terrain import TerrainOptions
 
 _REGION_FIELDS = (
     ID,
@@ -69,15 +70,10 @@ class CandidatesOptions(TerrainOptions, RunOptions):
         10.0, "Steepest farm site", "Steeper ground is not buildable.", unit="°", ge=0, le=90
     )
     min_prominence_m: float = option(
-        0.0, "Least prominence", "Lesser hills give no radar site.", unit="m", ge=0, advanced=True
+        0.0, "Least prominence", "Lesser hills give no radar site.", unit="m", ge=0
     )
     exclusion_buffer_m: float = option(
-        0.0,
-        "Exclusion buffer",
-        "Sites also keep this far from the exclusions.",
-        unit="m",
-        ge=0,
-        advanced=True,
+        0.0, "Exclusion buffer", "Sites also keep this far from the exclusions.", unit="m", ge=0
     )
 
 
@@ -93,6 +89,15 @@ TOOL = Tool(
         Slope is that of the DEM's cell at the site, so a coarse DEM understates it.
         """,
     options=CandidatesOptions,
+    basic=(
+        "dem",
+        "region",
+        "exclusions",
+        "farm_region",
+        "window_km",
+        "max_slope_deg",
+        "farm_site_spacing_km",
+    ),
     outputs=(
         Output("radars", "layer", "Radar sites, with their height, prominence, slope and group."),
         Output("farms", "layer", "With a farm region or spacing: farm sites, with their slope and group."),

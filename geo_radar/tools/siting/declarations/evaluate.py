@@ -14,6 +14,7 @@ TOOL = Tool(
         lost if any one radar fails.
         """,
     options=QualityOptions,
+    basic=("areas", "radars", "farms", "dem", "range_km", "mast_m", "altitudes_m", "height_ref"),
     outputs=(
         Output("radars", "layer", "The radars, with the quality that is lost if each fails."),
         Output("farms", "layer", "The farms, with the quality that each costs."),

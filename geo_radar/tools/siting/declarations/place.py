@@ -10,13 +10,11 @@ class PlaceOptions(ChoiceOptions):
         "They keep the order of the priorities; numeric weights vary by about a third.",
         ge=0,
         le=1000,
-        advanced=True,
     )
     weighting_fields: list[str] = option(
         [],
         "Your own weightings",
         "Fields of the areas, each a further set of numeric weights to solve under and count.",
-        advanced=True,
     )
 
 
@@ -35,6 +33,7 @@ TOOL = Tool(
         constraints, the error names those in conflict.
         """,
     options=PlaceOptions,
+    basic=("areas", "radars", "n_radars", "farms", "n_farms", "dem", "range_km", "altitudes_m", "height_ref"),
     outputs=(
         Output("radars", "layer", "The plan's radars, with what each is worth and its best substitute."),
         Output("farms", "layer", "The plan's farms, with the quality that each costs."),

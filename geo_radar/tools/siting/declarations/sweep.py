@@ -28,6 +28,7 @@ TOOL = Tool(
         A step that no plan can meet is listed with the constraints in conflict, and the others are solved.
         """,
     options=SweepOptions,
+    basic=("areas", "radars", "farms", "dem", "over", "steps", "n_radars", "n_farms"),
     outputs=(
         Output("radars", "layer", "The radars of each solution."),
         Output("farms", "layer", "The farms of each solution."),

@@ -10,8 +10,8 @@ from geo_radar.options.groups import (
     PerformanceOptions,
     RadarOptions,
     RunOptions,
-    TerrainOptions,
 )
+from geo_radar.options.terrain import TerrainOptions
 
 
 class CoverageOptions(
@@ -66,6 +66,7 @@ TOOL = Tool(
         Cells are nodata where missing terrain leaves a radar's view unknown.
         """,
     options=CoverageOptions,
+    basic=("radars", "dem", "farms", "range_km", "mast_m", "altitudes_m", "height_ref", "tilts_deg"),
     outputs=(
         Output("coverage.tif", "raster", "Performance from 0 to 1, a band per altitude."),
         Output("count.tif", "raster", "How many radars see each cell, a band per altitude."),

@@ -1,5 +1,6 @@
 from geo_radar.options.declare import Output, Tool, option
-from geo_radar.options.groups import HeightOptions, RadarOptions, RunOptions, TerrainOptions
+from geo_radar.options.groups import HeightOptions, RadarOptions, RunOptions
+from geo_radar.options.terrain import TerrainOptions
 
 
 class MaskOptions(TerrainOptions, RadarOptions, HeightOptions, RunOptions):
@@ -10,7 +11,6 @@ class MaskOptions(TerrainOptions, RadarOptions, HeightOptions, RunOptions):
         "full DEM, so no ridge is lost.",
         unit="m",
         gt=0,
-        advanced=True,
     )
 
 
@@ -25,6 +25,7 @@ TOOL = Tool(
         Cells are nodata where no radar looks, and where missing terrain leaves the floor unknown.
         """,
     options=MaskOptions,
+    basic=("radars", "dem", "range_km", "mast_m", "height_ref"),
     outputs=(
         Output("floor.tif", "raster", "The lowest floor over the radars, on the DEM's grid."),
         Output("radars", "layer", "The radars, with the heights and ranges that were used."),

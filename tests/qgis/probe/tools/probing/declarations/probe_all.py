@@ -28,6 +28,7 @@ TOOL = Tool(
     summary="Take every kind of option, and misbehave on request.",
     description="The plugin has never heard of this tool.",
     options=ProbeOptions,
+    basic=("act", "count", "size_km", "rate", "smooth", "note", "levels", "table", "quotas"),
     outputs=(Output("report.html", "file", "A page."), Output("never", "layer", "Not made.")),
     example="",
     asks=True,
