@@ -22,11 +22,12 @@ from geo_radar.runtime.progress import Progress
 from geo_radar.study.map_layers import radar_layer
 from geo_radar.study.radars import Radars
 from geo_radar.study.terrain import MISSING_REMEDY, open_surface
+from geo_radar.study.turbine_farms import turbine_ground_m
 from geo_radar.study.turbines import UNNAMED_FARM, Turbines, read_turbines
 from geo_radar.tools.assessment.declarations.profile import ProfileOptions
 from geo_radar.tools.assessment.report.profile import profile_report
 from geo_radar.tools.assessment.sightlines import VISIBLE, Beam, beams_of, trace_sightlines, turbine_targets
-from geo_radar.tools.assessment.sites import stand_relevant_radars, turbine_ground_m
+from geo_radar.tools.assessment.sites import stand_relevant_radars
 from geo_radar.tools.assessment.styles import sightline_layer, turbine_layer
 from geo_radar.tools.assessment.tables import pairs_to_plot, sightline_features, turbine_verdicts
 

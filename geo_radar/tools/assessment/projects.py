@@ -6,21 +6,19 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geo_radar.errors import InputError, listing
+from geo_radar.errors import InputError
 from geo_radar.gis.crs import WGS84, transform
-from geo_radar.gis.layers.layer import Layer, read_layer
+from geo_radar.gis.layers.layer import read_layer
 from geo_radar.models.terrain.surface import Surface
 from geo_radar.runtime.progress import Progress
-from geo_radar.study.farms import Farms, stand_farms
+from geo_radar.study.farms import Farms, stand_farms, wall_model
 from geo_radar.study.radars import Radars
-from geo_radar.study.turbines import UNNAMED_FARM, Turbines, read_turbines
+from geo_radar.study.turbine_farms import TurbineFarms, farm_ids, form_farms, is_existing
+from geo_radar.study.turbines import Turbines, read_turbines
 from geo_radar.tools.assessment.declarations.impact import ImpactOptions
 from geo_radar.tools.assessment.sightlines import turbine_targets
-from geo_radar.tools.assessment.sites import RadarsOnDem, stand_relevant_radars, turbine_ground_m
+from geo_radar.tools.assessment.sites import RadarsOnDem, stand_relevant_radars
 
-_EXISTING = {"existing", "built", "operating", "operational", "consented", "approved", "under construction"}
-_PROPOSED = {"", "candidate", "proposed", "proposal", "planned", "new"}
-_FARM_GAP_M = 3000.0  # unnamed turbines that are nearer to each other are one farm
 _SAMPLES_ACROSS, _SAMPLES_ROUND = 16, 64
 
 
@@ -50,7 +48,11 @@ def read_projects(options: ImpactOptions, surface: Surface, progress: Progress) 
     }
     outlines = layers.pop("farms", None)
     read = {name: read_turbines(layer, options.tip_m) for name, layer in layers.items()}
-    tables = [_turbine_table(turbines, surface, outlines, name) for name, turbines in read.items()]
+    tables = []
+    for name, turbines in read.items():
+        backdrop = name == "existing_turbines"
+        formed = form_farms(turbines, surface, wall_model(options), outlines=outlines, all_existing=backdrop)
+        tables.append(_turbine_table(formed, "backdrop" if backdrop else "turbine"))
     places = [layers["turbines"].lonlat] if "turbines" in layers else []
     if outlines is not None:
         places += [outlines.lonlat, tuple(shapely.get_coordinates(outlines.projected(WGS84)).T)]
@@ -70,47 +72,13 @@ def read_projects(options: ImpactOptions, surface: Surface, progress: Progress) 
     targets["group"] = pd.MultiIndex.from_frame(groups).get_indexer(
         pd.MultiIndex.from_frame(targets[keys.columns])
     )
-    extended = groups["farm"].duplicated(keep=False) & groups["existing"]
-    groups.loc[extended, "farm"] += " (existing)"
+    groups["farm"] = farm_ids(groups["farm"], groups["existing"])
     return Projects(sites, read.get("turbines"), farms, targets, groups)
 
 
-def _turbine_table(turbines: Turbines, surface: Surface, outlines: Layer | None, role: str) -> pd.DataFrame:
-    layer, backdrop = turbines.layer, role == "existing_turbines"
-    table = turbine_targets(turbines, turbine_ground_m(surface.terrain, layer))
-    farm = np.array(turbines.farm, object)
-    if outlines is not None:
-        inside, polygon = shapely.STRtree(outlines.projected(layer.crs)).query(layer.shapes, "within")
-        unnamed = farm[inside] == UNNAMED_FARM
-        farm[inside[unnamed]] = np.array(outlines.ids, object)[polygon[unnamed]]
-    if (unnamed := farm == UNNAMED_FARM).any():
-        cluster = _clusters(layer.only(np.flatnonzero(unnamed)))
-        farm[unnamed] = [f"{UNNAMED_FARM} {number + 1}" for number in cluster]
-    existing = np.full(len(layer), True) if backdrop else _is_existing(layer)
-    if outlines is not None:
-        built = np.array(outlines.ids, object)[_is_existing(outlines)]
-        existing |= np.isin(farm, built) & (np.array(layer.texts("status")) == "")
-    return table.assign(farm=farm, existing=existing, kind="backdrop" if backdrop else "turbine")
-
-
-def _clusters(layer: Layer) -> np.ndarray:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-    from scipy.spatial import KDTree
-
-    xy = np.column_stack(transform(WGS84, layer.equal_area_crs(), *layer.lonlat))
-    near = KDTree(xy).query_pairs(_FARM_GAP_M, output_type="ndarray")
-    return np.asarray(connected_components(coo_array((np.ones(len(near)), near.T), (len(xy), len(xy))))[1])
-
-
-def _is_existing(layer: Layer) -> np.ndarray:
-    statuses = [text.lower() for text in layer.texts("status")]
-    if odd := sorted(set(statuses) - _EXISTING - _PROPOSED):
-        layer.warn(
-            f"{layer.label} has statuses that are neither existing nor candidate, and count as proposed: "
-            f"{listing(odd)}."
-        )
-    return np.array([status in _EXISTING for status in statuses])
+def _turbine_table(farms: TurbineFarms, kind: str) -> pd.DataFrame:
+    farm, existing = np.array(farms.names, object)[farms.farm_of], farms.existing[farms.farm_of]
+    return turbine_targets(farms.turbines, farms.ground_m).assign(farm=farm, existing=existing, kind=kind)
 
 
 def _stand_ins(farms: Farms, surface: Surface, radars: Radars) -> pd.DataFrame:
@@ -126,7 +94,7 @@ def _stand_ins(farms: Farms, surface: Surface, radars: Radars) -> pd.DataFrame:
         tip_m=farms.height_m[owner],
         hub_m=np.nan,
         rotor_m=np.nan,
-        existing=_is_existing(farms.layer)[owner],
+        existing=is_existing(farms.layer)[owner],
         kind="farm",
     )
 

@@ -3,15 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 
 from geo_radar.errors import counted
-from geo_radar.gis.crs import WGS84, bearing_and_distance, transform
-from geo_radar.gis.dem.terrain import Terrain
+from geo_radar.gis.crs import bearing_and_distance
 from geo_radar.gis.layers.layer import Layer
 from geo_radar.models.terrain.surface import Surface
 from geo_radar.study.radars import Radars, stand_radars
-from geo_radar.study.terrain import site_ground_m
+from geo_radar.study.turbine_farms import seems_swapped
 
 
 @dataclass(frozen=True)
@@ -51,25 +49,3 @@ def stand_relevant_radars(
     )
     left_out = [layer.ids[row] for row in np.flatnonzero(~needed)]
     return RadarsOnDem(stand_radars(layer.only(np.flatnonzero(needed)), surface), left_out)
-
-
-def turbine_ground_m(terrain: Terrain, layer: Layer) -> np.ndarray:
-    """Return the ground, NaN where it is unknown. A misplaced layer or swapped coordinates are an error."""
-    on_dem = terrain.grid.holds(*layer.lonlat)
-    if (swapped := seems_swapped(terrain, layer)).any():
-        site_ground_m(terrain, layer.only(np.flatnonzero(swapped)))
-    if not on_dem.any():
-        return site_ground_m(terrain, layer)
-    if not on_dem.all():
-        layer.warn(
-            f"{layer.label} has {counted(int((~on_dem).sum()), 'feature')} outside the DEM"
-            f"{'' if terrain.missing == 'unknown' else ', on assumed ground'}: {layer.named(~on_dem)}. "
-            "Check the coordinates, or give a larger DEM."
-        )
-    return terrain.ground_m(*layer.lonlat)
-
-
-def seems_swapped(terrain: Terrain, layer: Layer) -> np.ndarray:
-    """Mark the features that are off the DEM, and would be on it with x and y exchanged."""
-    x, y = shapely.get_coordinates(shapely.centroid(layer.shapes)).T
-    return ~terrain.grid.holds(*layer.lonlat) & terrain.grid.holds(*transform(layer.crs, WGS84, y, x))
