@@ -1,4 +1,4 @@
-"""Maps for reports: relief, a raster and features, with a legend and a scale bar."""
+"""Maps for reports: relief, a raster and features, with a legend, a scale bar and north."""
 
 from __future__ import annotations
 
@@ -127,7 +127,7 @@ class Map:
         )
         return self._features(frame.set_geometry(frame.representative_point()), look, (key, name), label)
 
-    def picture(self, caption: str) -> Picture:
+    def picture(self, caption: str, *, most_height_in: float = 6.0) -> Picture:
         west, east, south, north = self._extent
 
         def draw(axes: Axes) -> None:
@@ -136,12 +136,13 @@ class Map:
             axes.set(xlim=(west, east), ylim=(south, north), aspect="equal", xlabel="", ylabel="")
             axes.set_axis_off()
             self._scale_bar(axes)
+            _north_arrow(axes)
             if self._legend:
                 axes.figure.legend(
                     *zip(*self._legend, strict=True), loc="outside lower center", ncols=4, frameon=False
                 )
 
-        height_in = min(6.8 * (north - south) / (east - west) + 0.6, 8.5)
+        height_in = min(6.8 * (north - south) / (east - west) + 0.6, most_height_in)
         return chart(draw, caption, size_in=(8.0, height_in), bitmap=True)
 
     def _pixels(self) -> tuple[np.ndarray, np.ndarray]:
@@ -185,7 +186,22 @@ class Map:
         width_km = (self._extent[1] - self._extent[0]) / 1000
         bar_km = round_cell_km(width_km**2, 16)
         bar = AnchoredSizeBar(
-            axes.transData, bar_km * 1000, f"{bar_km:g} km", "lower left", size_vertical=width_km * 4, pad=0.4
+            axes.transData,
+            bar_km * 1000,
+            f"{bar_km:g} km" if bar_km >= 1 else f"{1000 * bar_km:g} m",
+            "lower left",
+            size_vertical=width_km * 4,
+            pad=0.4,
         )
         bar.patch.set(edgecolor="none", alpha=0.8)
         axes.add_artist(bar).set_zorder(100)
+
+
+def _north_arrow(axes: Axes) -> None:
+    """The projection is centred on the map, so north is up."""
+    from matplotlib.offsetbox import AnchoredOffsetbox, TextArea
+
+    arrow = TextArea("▲\nN", textprops={"size": 10, "weight": "bold", "multialignment": "center"})
+    box = AnchoredOffsetbox("upper right", child=arrow, pad=0.3)
+    box.patch.set(edgecolor="none", alpha=0.8)
+    axes.add_artist(box).set_zorder(100)

@@ -1,11 +1,15 @@
-"""The page: blocks of content, with the warnings and parameters that every report ends on."""
+"""The page: blocks of content, in the frame that every report shares."""
 
 import base64
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from importlib.resources import files
 from numbers import Integral, Real
 from typing import Any
+
+from geo_radar.report.inputs import input_records, settings
+from geo_radar.report.wording import for_readers
 
 REPORT = "report.html"
 
@@ -29,12 +33,16 @@ class Facts:
 
 @dataclass(frozen=True)
 class Table:
-    """Numbers are aligned right, with ``digits`` decimals by column title (else 4 significant ones)."""
+    """Numbers are aligned right, with ``digits`` decimals by column title (else 4 significant ones).
+
+    A cell whose text is a key of ``colours`` gets a dot of that colour.
+    """
 
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
     caption: str = ""
     digits: Mapping[str, int] | None = None
+    colours: Mapping[str, str] | None = None
 
 
 @dataclass(frozen=True)
@@ -48,11 +56,24 @@ class Picture:
         return f"data:{self.media_type};base64,{base64.b64encode(self.content).decode()}"
 
 
-Block = Heading | Text | Facts | Table | Picture
+@dataclass(frozen=True)
+class EndOfFirstPage:
+    """What stands before this is all that a hurried reader needs. The warnings follow it, on a new page."""
+
+
+@dataclass(frozen=True)
+class InputsAsRead:
+    """Where the record of the inputs stands. Without this block, it comes last."""
+
+
+Block = Heading | Text | Facts | Table | Picture | EndOfFirstPage | InputsAsRead
 
 
 def report(content: Callable[[], Sequence[Block]]) -> dict[str, Callable[[Mapping[str, Any]], str]]:
-    """Return the attachment ``report.html``. ``content`` is called only if the result is written."""
+    """Return the attachment ``report.html``. ``content`` is called only if the result is written.
+
+    The page is made from the finished summary, to which ``declared`` adds each option's ``Parameter``.
+    """
     return {REPORT: lambda summary: _render(summary, content())}
 
 
@@ -61,11 +82,19 @@ def _render(summary: Mapping[str, Any], blocks: Sequence[Block]) -> str:
 
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters["shown"] = _shown
+    environment.filters["worded"] = for_readers(summary)
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.tests["numeric"] = lambda value: isinstance(value, Real) and not isinstance(value, bool)
     template = environment.from_string(files(__package__).joinpath("page.html").read_text(encoding="utf-8"))
-    parameters = {name: value for name, value in summary["parameters"].items() if value not in (None, {}, [])}
-    return template.render(summary=summary, blocks=blocks, parameters=parameters)
+    return template.render(
+        summary=summary,
+        project=summary["parameters"].get("project"),
+        today=date.today().isoformat(),
+        blocks=blocks if InputsAsRead() in blocks else [*blocks, InputsAsRead()],
+        paged=EndOfFirstPage() in blocks,
+        inputs=input_records(summary),
+        settings=settings(summary),
+    )
 
 
 def _shown(value: Any, digits: int | None = None) -> str:

@@ -36,6 +36,4 @@ def run_tool(
         )
         result: Result = import_module(f"{family_of(tool.name)}.{tool.identifier}").run(options, job)
         inputs = {name: describe() for name, describe in progress.inputs.items()}
-    return result.completed(
-        tool.name, tool.title, options.resolved(), inputs, progress.warnings, options.overwrite
-    )
+    return result.completed(tool, options, inputs, progress.warnings)

@@ -14,6 +14,8 @@ import numpy as np
 from geo_radar._version import __version__
 from geo_radar.gis.results.folder import SUMMARY, staging
 from geo_radar.gis.results.geopackage import StyledLayer, write_geopackage
+from geo_radar.options.declare import Parameter, Tool
+from geo_radar.options.groups import RunOptions
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -57,6 +59,7 @@ class Result:
     _crs: Any = None
     _attachments: Mapping[str, Attachment] = field(default_factory=dict)
     _overwrite: bool = False
+    _declared: Mapping[str, Parameter] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Result: {self.summary['headline']}>"
@@ -86,13 +89,7 @@ class Result:
         return Path(folder)
 
     def completed(
-        self,
-        tool: str,
-        title: str,
-        parameters: Mapping[str, Any],
-        inputs: Mapping[str, Any],
-        warnings: Sequence[str],
-        overwrite: bool,
+        self, tool: Tool, options: RunOptions, inputs: Mapping[str, Any], warnings: Sequence[str]
     ) -> Result:
         """Internal: add what every summary holds. A tool's own ``parameters`` refine the options."""
         rasters = list(self.rasters)
@@ -101,12 +98,12 @@ class Result:
             "format_version": FORMAT_VERSION,
             "product": "geo_radar",
             "version": __version__,
-            "tool": tool,
-            "title": title,
+            "tool": tool.name,
+            "title": tool.title,
             **self.summary,
             "warnings": list(warnings),
             "inputs": inputs,
-            "parameters": {**parameters, **self.summary.get("parameters", {})},
+            "parameters": {**options.resolved(), **self.summary.get("parameters", {})},
             "files": [
                 *([GEOPACKAGE] if has_layers else []),
                 *(f"{name}.tif" for name in rasters),
@@ -125,7 +122,8 @@ class Result:
                 for layer in self._map
             ],
         }
-        return replace(self, summary=_plain(summary), _overwrite=overwrite)
+        declared = {parameter.name: parameter for parameter in tool.parameters}
+        return replace(self, summary=_plain(summary), _overwrite=options.overwrite, _declared=declared)
 
     def write_files(self, folder: Path, *, move: bool = False) -> None:
         """Internal: fill an empty folder. ``move`` gives the rasters away instead of copying them."""
@@ -141,7 +139,11 @@ class Result:
                 self.rasters[layer.name].store(folder / f"{layer.name}.tif", move=move)
                 (folder / f"{layer.name}.qml").write_text(layer.style, encoding="utf-8")
         for name, attachment in self._attachments.items():
-            content = attachment(self.summary) if callable(attachment) else attachment
+            content = (
+                attachment({**self.summary, "declared": self._declared})
+                if callable(attachment)
+                else attachment
+            )
             (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
         text = json.dumps(self.summary, indent=1, allow_nan=False)
         (folder / SUMMARY).write_text(text + "\n", encoding="utf-8")

@@ -8,7 +8,7 @@ from geo_radar.gis.dem.terrain import Terrain
 from geo_radar.gis.results.result import MapLayer
 from geo_radar.report.charts import front_chart
 from geo_radar.report.maps import Map
-from geo_radar.report.page import Block, Facts, Heading, Picture, Table, Text
+from geo_radar.report.page import Block, EndOfFirstPage, Facts, Heading, InputsAsRead, Picture, Table, Text
 from geo_radar.study.map_layers import FARM_COLOUR, RADAR_COLOUR
 from geo_radar.tools.deployment.outputs import EXISTING_COLOUR, LAND_COLOUR, MOST_PARTS_DRAWN, OTHER_COLOUR
 
@@ -47,14 +47,15 @@ def deployment_report(summary: Summary, layers: Sequence[MapLayer], terrain: Ter
     facts = {title: f"{solutions[chosen][key]:.{digits}f}" for key, (title, digits) in shown.items()}
     x, y = ([one[objective["key"]] for one in solutions] for objective in (first, second))
     caption = "The solutions found. The ringed one is the suggested compromise."
+    detection, power = _maps(summary, data, terrain)
     return [
         Facts({"Suggested solution": summary["chosen"], **facts}),
+        detection,
+        _node_table(data["radars"][data["radars"]["solution"] == summary["chosen"]]),
+        EndOfFirstPage(),
         Heading("Trade-off"),
         front_chart(x, y, (first["label"], second["label"]), caption, chosen=chosen),
-        *_method(summary),
-        Heading(f"Suggested compromise: solution {summary['chosen']}"),
-        *_maps(summary, data, terrain),
-        _node_table(data["radars"][data["radars"]["solution"] == summary["chosen"]]),
+        power,
         Heading("All solutions"),
         Table(
             ["Solution", *(title for title, _ in shown.values())],
@@ -62,6 +63,9 @@ def deployment_report(summary: Summary, layers: Sequence[MapLayer], terrain: Ter
             "Their nodes are in the layer radars.",
             dict(shown.values()),
         ),
+        InputsAsRead(),
+        Heading("Method and limits"),
+        *_method(summary),
     ]
 
 
@@ -93,7 +97,13 @@ def _maps(summary: Summary, data: Mapping[str, Any], terrain: Terrain | None) ->
     pictures = []
     for name, label, colours, limits, caption in (
         ("detection", "Probability of detection", "GnBu", (0.0, 1.0), "Detection by the suggested solution."),
-        ("power", "Power density (dBW/m²)", "YlOrRd", data["power"].spread(0, 95), "Its power density."),
+        (
+            "power",
+            "Power density (dBW/m²)",
+            "YlOrRd",
+            data["power"].spread(0, 95),
+            "Power density of the suggested solution.",
+        ),
     ):
         sheet = Map([data["areas"], data["region"], nodes])
         if terrain:
