@@ -8,7 +8,11 @@ ID = LayerField(
     ("site_id", "case_id", "name", "code", "label"),
     numeric=False,
 )
-STATUS = LayerField("status", "candidate (the default), or existing: built in every plan.", numeric=False)
+STATUS = LayerField(
+    "status",
+    "existing, proposed (or candidate; the default), or gone: left out. Registers' own words work too.",
+    numeric=False,
+)
 
 # How a table gives its geometry.
 POSITION_FIELDS = (
@@ -34,6 +38,7 @@ RADAR_FIELDS = (
     LayerField("sector_end_deg", "Bearing at which the sector ends.", ("az_end", "sect_end")),
     LayerField("min_elevation_deg", "Lowest beam elevation.", ("min_elev",)),
     LayerField("max_elevation_deg", "Highest beam elevation.", ("max_elev",)),
+    STATUS,
 )
 
 # What only some models read. Each name means the same in every tool, so one file serves them all.
@@ -78,4 +83,5 @@ FARM_FIELDS = (
     LayerField(
         "farm_width_km", "Width. Without it, a polygon is as wide as each radar sees it.", ("width_km",)
     ),
+    STATUS,
 )

@@ -3,7 +3,7 @@
 from typing import Any
 
 from geo_radar.options.declare import LayerField, Options, layer, option
-from geo_radar.options.fields import ID
+from geo_radar.options.fields import ID, STATUS
 
 TALLEST_TIP_M = 1000.0
 
@@ -25,12 +25,12 @@ TURBINE_FIELDS = (
         ("p_name", "farm_id", "farm_name", "wind_farm", "project", "project_name"),
         numeric=False,
     ),
-    LayerField("status", "candidate (the default) or proposed; or existing.", numeric=False),
+    STATUS,
 )
 
 
 class TurbineOptions(Options):
-    """Single turbines. Read them with ``scene.turbines.read_turbines``."""
+    """Single turbines. Read them with ``study.turbines.read_turbines``."""
 
     turbines: Any = layer(
         None,

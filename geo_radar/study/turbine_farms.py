@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from geo_radar.errors import counted, listing
+from geo_radar.errors import counted
 from geo_radar.gis.crs import WGS84, transform
 from geo_radar.gis.dem.terrain import Terrain
 from geo_radar.gis.layers.layer import Layer
@@ -22,8 +22,6 @@ from geo_radar.study.radars import Radars
 from geo_radar.study.terrain import site_ground_m
 from geo_radar.study.turbines import UNNAMED_FARM, Turbines
 
-_EXISTING = {"existing", "built", "operating", "operational", "consented", "approved", "under construction"}
-_PROPOSED = {"", "candidate", "proposed", "proposal", "planned", "new"}
 _FARM_GAP_M = 3000.0  # unnamed turbines that are nearer to each other are one farm
 
 
@@ -108,10 +106,8 @@ def form_farms(
     layer = turbines.layer
     ground_m = turbine_ground_m(surface.terrain, layer)
     farm = _farm_names(turbines, outlines)
-    existing = np.full(len(layer), True) if all_existing else is_existing(layer)
-    if outlines is not None:
-        built = np.array(outlines.ids, object)[is_existing(outlines)]
-        existing = existing | np.isin(farm, built) & (np.array(layer.texts("status")) == "")
+    standing = [] if outlines is None else np.array(outlines.ids, object)[outlines.existing()]
+    existing = layer.existing(blank=np.isin(farm, standing)) | all_existing
     numbers: dict[tuple[str, bool], int] = {}
     farm_of = [numbers.setdefault(key, len(numbers)) for key in zip(farm, existing.tolist(), strict=True)]
     names, built = [name for name, _ in numbers], np.array([built for _, built in numbers], bool)
@@ -125,16 +121,6 @@ def farm_ids(names: Sequence[str], existing: Sequence[bool] | np.ndarray) -> lis
         f"{name} (existing)" if built and name in proposed else name
         for name, built in zip(names, existing, strict=True)
     ]
-
-
-def is_existing(layer: Layer) -> np.ndarray:
-    statuses = [text.lower() for text in layer.texts("status")]
-    if odd := sorted(set(statuses) - _EXISTING - _PROPOSED):
-        layer.warn(
-            f"{layer.label} has statuses that are neither existing nor candidate, and count as proposed: "
-            f"{listing(odd)}."
-        )
-    return np.array([status in _EXISTING for status in statuses])
 
 
 def turbine_ground_m(terrain: Terrain, layer: Layer) -> np.ndarray:

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from geo_radar.errors import InputError, listing, suggestion
+from geo_radar.errors import InputError, counted, listing, suggestion
 from geo_radar.gis.layers.csv_and_excel import Warn, column_key
 from geo_radar.gis.layers.numbers import Decimal, Unreadable, decimal_marks, is_blank, to_degrees, to_number
+from geo_radar.gis.layers.record import Record
+from geo_radar.gis.layers.status import EXISTING, GONE, meaning
 from geo_radar.gis.layers.table import Table
 from geo_radar.options.declare import LayerField, Parameter
 from geo_radar.options.fields import POSITION_FIELDS
@@ -50,11 +53,55 @@ class Attributes:
         self._options = options
         self._fields = {field.name: field for field in (*POSITION_FIELDS, *declared.fields)}
         self._columns = {column_key(name): name for name in reversed(list(table.columns))}
+        self.record = Record(source if isinstance(source, str) else None, len(table), list(table.columns))
         self._row_ids = [str(row + 1) for row in range(len(table))]
         self.ids = self._read_ids() if "id" in self._fields else self._row_ids
+        if "status" in self._fields:
+            self._leave_out_gone()
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def only(self, rows: np.ndarray) -> Self:
+        """Return the features at these indices, under the same ids."""
+        part = copy.copy(self)
+        part._keep(rows)
+        return part
+
+    def leave_out(self, marked: np.ndarray, reason: str) -> Self:
+        """Return the features that are not marked, and list the others with the reason under "Inputs as read"."""
+        self.record.leave_out((self.ids[row] for row in np.flatnonzero(marked)), reason)
+        return self.only(np.flatnonzero(~marked))
+
+    def existing(self, blank: np.ndarray | bool = False) -> np.ndarray:
+        """Mark what exists or is consented. The rest is proposed, as what is gone was left out on reading.
+
+        ``blank`` says whether features without a status exist.
+        """
+        texts = self.texts("status")
+        exists = {text: meaning(text).status == EXISTING for text in set(texts) if text}
+        return np.where([not text for text in texts], blank, [exists.get(text, False) for text in texts])
+
+    def _keep(self, rows: np.ndarray) -> None:
+        self.rows, self.ids = self.rows.take(rows), [self.ids[row] for row in rows]
+
+    def _leave_out_gone(self) -> None:
+        texts = np.array(self.texts("status"), object)
+        said = {text: meaning(text) for text in dict.fromkeys(texts) if text}
+        if unsure := [f"'{text}' as {its.status}" for text, its in said.items() if not its.sure]:
+            self.warn(f"{self.label} has statuses that are unknown or unclear. It counts {listing(unsure)}.")
+        if not (dead := [text for text, its in said.items() if its.status == GONE]):
+            return
+        gone = np.isin(texts, dead)
+        if gone.all():
+            raise InputError(f"Every row of {self.label} is gone, by its status: {listing(dead)}. Check it.")
+        self.warn(
+            f"{self.label} has {counted(int(gone.sum()), 'row')} left out as gone, by the status "
+            f"{listing(dead)}: {self.named(gone)}."
+        )
+        for text in dead:
+            self.record.leave_out((self.ids[row] for row in np.flatnonzero(texts == text)), f"status {text}")
+        self.rows, self.ids = self.rows.take(np.flatnonzero(~gone)), np.array(self.ids)[~gone].tolist()
 
     def error(self, row: int, problem: str) -> InputError:
         """Return an error about one feature. ``problem`` gives the cause and the remedy."""
@@ -91,7 +138,10 @@ class Attributes:
     def texts(self, field: str) -> list[str]:
         """Return a field as trimmed text, with "" for blanks."""
         column = self.column(field)
-        return [""] * len(self) if column is None else list(map(_text, self.rows.columns[column].tolist()))
+        if column is None:
+            return [""] * len(self)
+        self.record.read(field, column)
+        return list(map(_text, self.rows.columns[column].tolist()))
 
     def choices(self, field: str, allowed: Sequence[str]) -> list[str]:
         """Return a field whose values come from a list, in any case. A blank is the first of them."""
@@ -108,6 +158,7 @@ class Attributes:
             return np.full(len(self), np.nan)
         values = self.rows.columns[column]
         self._warn_if_unit_cut_off(field, column)
+        self.record.read(field, column, _UNITS.get(field.rpartition("_")[2]))
         if values.dtype.kind in "iuf":
             return values.astype(float)
         decimal, unit = self._decimal(values), _UNITS.get(field.rpartition("_")[2], "")
@@ -115,6 +166,7 @@ class Attributes:
 
     def degrees(self, field: str) -> np.ndarray:
         """Return the field ``lon`` or ``lat``."""
+        self.record.read(field, str(self.column(field)), "°")
         hemispheres = "ew" if field == "lon" else "ns"
         return self._parse(str(self.column(field)), lambda value: to_degrees(value, hemispheres), True)
 
@@ -128,6 +180,8 @@ class Attributes:
                   for key in ("gt", "ge", "lt", "le") if hasattr(rule, key)}  # fmt: skip
         self.check_range(name, values, **bounds)
         blank, fallback = np.isnan(values), getattr(self._options, name)
+        if fallback is not None and blank.any():
+            self.record.defaulted(name, fallback)
         if fallback is not None and not self._options.given(name) and (assumed := blank & warn_default).any():
             self.warn(
                 f"No {name} is given for {self.named(assumed)} in {self.label}, so {fallback:g} is assumed."

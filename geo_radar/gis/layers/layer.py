@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -34,13 +33,17 @@ _RESERVED_COLUMNS = ("fid", "geom", "geometry", "wkt")
 def read_table(options: RunOptions, name: str, progress: Progress) -> Attributes:
     """Read the option ``name`` as a table, without geometry."""
     declared = options.parameter(name)
-    return Attributes(_open(options, declared, progress.warn), declared, options, progress.warn)
+    table = Attributes(_open(options, declared, progress.warn), declared, options, progress.warn)
+    progress.inputs[name] = table.record.describe
+    return table
 
 
 def read_layer(options: RunOptions, name: str, progress: Progress) -> Layer:
     """Read the layer that the option ``name`` holds, as its declaration describes it."""
     declared = options.parameter(name)
-    return Layer(_open(options, declared, progress.warn), declared, options, progress.warn)
+    layer = Layer(_open(options, declared, progress.warn), declared, options, progress.warn)
+    progress.inputs[name] = layer.record.describe
+    return layer
 
 
 def reproject(shapes: Any, source: CRS, target: CRS) -> Any:
@@ -112,6 +115,7 @@ class Layer(Attributes):
                 f"it has no position (empty geometry: {self.named(empty)}). Give it one, or remove it.",
             )
         self.crs = horizontal(self._choose_crs(crs))
+        self.record.crs = self.crs.srs if self.crs.srs.upper().startswith("EPSG:") else self.crs.name
         self._check_kinds(declared)
         self._repair_polygons()
         self._split_multipoints()
@@ -125,13 +129,10 @@ class Layer(Attributes):
         crs = self.equal_area_crs()
         return transform(crs, WGS84, *shapely.get_coordinates(shapely.centroid(self.projected(crs))).T)
 
-    def only(self, rows: np.ndarray) -> Layer:
-        """Return the features at these indices, under the same ids."""
-        part = copy.copy(self)
-        part.rows, part.shapes = self.rows.take(rows), self.shapes[rows]
-        part.ids = [self.ids[row] for row in rows]
-        part.lonlat = self.lonlat[0][rows], self.lonlat[1][rows]
-        return part
+    def _keep(self, rows: np.ndarray) -> None:
+        self.lonlat = self.lonlat[0][rows], self.lonlat[1][rows]
+        self.shapes = self.shapes[rows]
+        super()._keep(rows)
 
     def equal_area_crs(self) -> CRS:
         return local_equal_area(*transform(self.crs, WGS84, *shapely.get_coordinates(self.shapes).T))

@@ -13,7 +13,7 @@ from geo_radar.models.terrain.surface import Surface
 from geo_radar.runtime.progress import Progress
 from geo_radar.study.farms import Farms, stand_farms, wall_model
 from geo_radar.study.radars import Radars
-from geo_radar.study.turbine_farms import TurbineFarms, farm_ids, form_farms, is_existing
+from geo_radar.study.turbine_farms import TurbineFarms, farm_ids, form_farms
 from geo_radar.study.turbines import Turbines, read_turbines
 from geo_radar.tools.assessment.declarations.impact import ImpactOptions
 from geo_radar.tools.assessment.sightlines import turbine_targets
@@ -94,7 +94,7 @@ def _stand_ins(farms: Farms, surface: Surface, radars: Radars) -> pd.DataFrame:
         tip_m=farms.height_m[owner],
         hub_m=np.nan,
         rotor_m=np.nan,
-        existing=is_existing(farms.layer)[owner],
+        existing=farms.layer.existing()[owner],
         kind="farm",
     )
 

@@ -48,4 +48,6 @@ def stand_relevant_radars(
         f"out: {layer.named(~needed)}. If one of them belongs in the study, check its coordinates."
     )
     left_out = [layer.ids[row] for row in np.flatnonzero(~needed)]
-    return RadarsOnDem(stand_radars(layer.only(np.flatnonzero(needed)), surface), left_out)
+    return RadarsOnDem(
+        stand_radars(layer.leave_out(~needed, "off the DEM, with nothing in range"), surface), left_out
+    )

@@ -92,13 +92,14 @@ def _existing_sites(layer: Layer) -> Layer | None:
     if layer.column("status") is None:
         layer.warn(f"{layer.label} has no field status, so all its radars are taken as existing nodes.")
         return layer
-    existing = np.array(layer.choices("status", ("candidate", "existing"))) == "existing"
+    existing = layer.existing()
     if not existing.all():
         layer.warn(
             f"Radars of {layer.label} whose status is not existing are left out, as new nodes may stand anywhere: "
             f"{layer.named(~existing)}."
         )
-    return layer.only(np.flatnonzero(existing)) if existing.any() else None
+    kept = layer.leave_out(~existing, "not existing")
+    return kept if len(kept) else None
 
 
 def _of_type(plain: Node, name: str, row: list[float]) -> list[Node]:

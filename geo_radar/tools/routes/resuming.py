@@ -71,7 +71,7 @@ def _layer_digest(options: MissionOptions, name: str) -> str:
         if field.numeric
         else layer.texts(field.name)
         for field in options.parameter(name).fields
-        if layer.column(field.name)
+        if field.name != "status" and layer.column(field.name)  # what is gone is not among the places
     }
     return digest(places, sorted(values.items()))
 

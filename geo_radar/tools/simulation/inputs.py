@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from geo_radar.gis.layers.layer import Layer, read_layer
+from geo_radar.gis.layers.layer import read_layer
 from geo_radar.models.radar.detection import range_for_snr_m, required_snr
 from geo_radar.models.terrain.surface import Surface
 from geo_radar.runtime.progress import Progress
@@ -83,7 +83,7 @@ def read_study(options: SimulationOptions, progress: Progress, *, choosing: bool
     sites = replace(sites, radars=_with_ranges(sites.radars, options, signals["false_alarm"]))
     if choosing:
         offers = {
-            role: replace(offer, existing=_existing(offer.layer)) for role, offer in sites.offers.items()
+            role: replace(offer, existing=offer.layer.existing()) for role, offer in sites.offers.items()
         }
         sites = replace(sites, offers=offers)
     layouts = NO_LAYOUTS
@@ -98,10 +98,6 @@ def read_study(options: SimulationOptions, progress: Progress, *, choosing: bool
     return Study(
         options, surface, sites, signals, layouts, read_requirements(options, layer, surface.terrain)
     )
-
-
-def _existing(layer: Layer) -> np.ndarray:
-    return np.array(layer.choices("status", ("candidate", "existing"))) == "existing"
 
 
 def _with_ranges(radars: Radars, options: SimulationOptions, false_alarm: np.ndarray) -> Radars:

@@ -39,10 +39,7 @@ def farms_of(turbines: Turbines) -> GeoDataFrame:
     """Return an outline for each farm that the turbines name."""
     layer, rows = turbines.layer, turbines.farm_rows
     crs = layer.equal_area_crs()
-    points, existing = (
-        layer.projected(crs),
-        np.array([text.lower() == "existing" for text in layer.texts("status")]),
-    )
+    points, existing = layer.projected(crs), layer.existing()
     table = {
         "id": list(rows),
         "farm_height_m": [np.fmax.reduce(turbines.tip_m[own]) for own in rows.values()],

@@ -108,7 +108,7 @@ def read_sites(options: QualityOptions, surface: Surface, progress: Progress) ->
 def _existing(layer: Layer, options: QualityOptions) -> np.ndarray:
     if not isinstance(options, ChoiceOptions):
         return np.ones(len(layer), bool)
-    return np.array(layer.choices("status", ("candidate", "existing"))) == "existing"
+    return layer.existing()
 
 
 def _in_types(radars: Radars, existing: np.ndarray, types: Mapping[str, list[float]]) -> tuple[Radars, Offer]:

@@ -1,7 +1,7 @@
 from typing import Any
 
 from geo_radar.options.declare import Figure, Output, Tool, layer, option
-from geo_radar.options.fields import FARM_FIELDS, STATUS, radar_fields
+from geo_radar.options.fields import FARM_FIELDS, radar_fields
 from geo_radar.options.groups import (
     FarmOptions,
     GridOptions,
@@ -43,7 +43,7 @@ class ImpactOptions(
         "Wind farms",
         "Farms as points or polygons. One whose id is the farm of some turbines is judged by those.",
         ("point", "polygon"),
-        (*FARM_FIELDS, STATUS),
+        FARM_FIELDS,
     )
     existing_turbines: Any = layer(
         None,

@@ -1,6 +1,6 @@
 from typing import Any, Literal
 
-from geo_radar.options.declare import Figure, LayerField, Output, Tool, layer, option
+from geo_radar.options.declare import Figure, Output, Tool, layer, option
 from geo_radar.options.fields import ID, radar_fields
 from geo_radar.options.groups import (
     FarmOptions,
@@ -14,10 +14,7 @@ from geo_radar.options.terrain import DEM_HELP, TerrainOptions
 
 MAX_NODES = 200
 DEFAULT_ALTITUDE_M = 1000.0
-_NODE_FIELDS = (
-    *radar_fields("power_w", "gain_db"),
-    LayerField("status", "If there is such a field, only radars marked existing are used.", numeric=False),
-)
+_NODE_FIELDS = radar_fields("power_w", "gain_db")
 
 
 class DeployOptions(

@@ -1,7 +1,7 @@
 from typing import Any, Literal
 
 from geo_radar.options.declare import Figure, LayerField, Output, Tool, layer, option
-from geo_radar.options.fields import FARM_FIELDS, STATUS
+from geo_radar.options.fields import FARM_FIELDS
 from geo_radar.options.groups import SearchOptions
 from geo_radar.tools.simulation.declarations._shared import (
     SIMULATED_RADAR_FIELDS,
@@ -14,7 +14,6 @@ from geo_radar.tools.siting.declarations._shared import ChoiceOptions
 BUILT_IN_LIMIT_S = 300.0
 _AS_IN_PLACE: dict[str, Any] = ChoiceOptions.model_fields
 _CHOICE_FIELDS = (
-    STATUS,
     LayerField("group", "For quotas.", numeric=False),
     LayerField(
         "one_of", "Candidates with the same value are alternatives: at most one is built.", numeric=False

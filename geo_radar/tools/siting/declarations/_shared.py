@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 from geo_radar.options.declare import Figure, LayerField, Output, layer, option
-from geo_radar.options.fields import FARM_FIELDS, ID, RADAR_FIELDS, STATUS
+from geo_radar.options.fields import FARM_FIELDS, ID, RADAR_FIELDS
 from geo_radar.options.groups import (
     FarmOptions,
     GridOptions,
@@ -22,7 +22,6 @@ _AREA_FIELDS = (
     LayerField("altitude_class", "A name from altitude_classes or altitude_weights.", ("alt_class",), False),
 )
 _CHOICE_FIELDS = (
-    STATUS,
     LayerField("group", "For quotas.", numeric=False),
     LayerField("cost", "For the budget, in any one unit."),
     LayerField(
