@@ -4,7 +4,6 @@ from collections import defaultdict
 from pathlib import Path
 
 from geo_radar.options.declare import LayerField, Parameter, Tool
-from geo_radar.options.fields import RADAR_FIELDS
 from geo_radar.tools.catalog import all_tools, group_of
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "tools.md"
@@ -58,7 +57,7 @@ def tool_section(tool: Tool, shared: set[tuple[str, str]]) -> str:
 
 
 def _of_radars(layer: Parameter) -> bool:
-    return RADAR_FIELDS[-1] in layer.fields
+    return any(field.name == "mast_m" for field in layer.fields)
 
 
 def radar_field_section(tools: list[Tool]) -> str:
