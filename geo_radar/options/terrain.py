@@ -4,13 +4,23 @@ from typing import Any, Literal
 
 from geo_radar.options.declare import Options, option
 
-DEM_HELP = "Any raster that GDAL reads, in any CRS, or a folder of tiles."
+DOWNLOADS = ("copernicus-30", "copernicus-90")
+_DEM_HELP = (
+    "Any raster that GDAL reads, in any CRS, or a folder or zip of tiles. Or copernicus-30 or copernicus-90, to "
+    "download what the run needs of the Copernicus DEM, in cells of 30 or 90 m."
+)
+
+
+def dem_option(default: Any, remark: str = "") -> Any:
+    """Declare ``dem``. A default of ``...`` makes it required."""
+    text = f"{_DEM_HELP} {remark}".strip()
+    return option(default, "Elevation model (DEM)", text, kind="raster", shipped=DOWNLOADS)
 
 
 class TerrainOptions(Options):
-    """A DEM and how rays bend over it. Where the DEM is optional, declare ``dem`` again with None."""
+    """A DEM and how rays bend over it. Where the DEM is optional, declare ``dem`` again with ``dem_option(None)``."""
 
-    dem: Any = option(..., "Elevation model (DEM)", DEM_HELP, kind="raster")
+    dem: Any = dem_option(...)
     dem_crs: str | None = option(
         None, "CRS of the DEM", "For a DEM that carries no CRS, or a wrong one.", kind="crs"
     )

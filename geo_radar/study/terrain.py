@@ -26,6 +26,7 @@ def open_surface(options: TerrainOptions, progress: Progress) -> Surface:
     elif terrain.settings | settings != terrain.settings:
         terrain = Terrain(terrain.source, **(terrain.settings | settings))
     terrain.listen(progress.warn)
+    progress.inputs["dem"] = terrain.record
     return Surface(terrain, Earth(options.k_factor), options.clutter_m)
 
 

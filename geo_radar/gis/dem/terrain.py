@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from geo_radar.errors import InputError
 from geo_radar.gis.crs import position
+from geo_radar.gis.dem.digest import digest_files
 from geo_radar.gis.dem.file import DemFile
 from geo_radar.gis.grid import Window
 
@@ -92,6 +93,22 @@ class Terrain:
         self._listener = warn
         for note in self._notes:
             warn(note)
+
+    def record(self) -> dict[str, Any]:
+        """Describe the DEM as it was read."""
+        middle = self.grid.lonlat(*((size - 1) / 2 for size in self.grid.shape))
+        sha256, covers = digest_files([Path(self.source)])
+        return {
+            "kind": "dem",
+            "file": self.source,
+            "sha256": sha256,
+            "sha256_covers": covers,
+            "crs": self.grid.crs.name,
+            "tiles": [Path(self.source).name],
+            "cell_size_m": [round(side_m, 2) for side_m in self.grid.cell_size_m(*map(float, middle))],
+            "unit": "m" if self._file.unit_m == 1 else "ft",
+            "vertical_datum": None,
+        }
 
     def _note(self, message: str) -> None:
         if message not in self._notes:

@@ -10,7 +10,7 @@ from geo_radar.options.groups import (
     RunOptions,
     SearchOptions,
 )
-from geo_radar.options.terrain import DEM_HELP, TerrainOptions
+from geo_radar.options.terrain import TerrainOptions, dem_option
 
 MAX_NODES = 200
 DEFAULT_ALTITUDE_M = 1000.0
@@ -22,9 +22,7 @@ class DeployOptions(
 ):
     region: Any = layer(..., "Region", "Where new nodes may stand.", ("polygon",), (ID,))
     areas: Any = layer(..., "Task area", "What the network is to cover.", ("polygon",), (ID,))
-    dem: Any = option(
-        None, "Elevation model (DEM)", f"{DEM_HELP} Without one, nothing hides a target.", kind="raster"
-    )
+    dem: Any = dem_option(None, "Without one, nothing hides a target.")
     radars: Any = layer(None, "Existing nodes", "Radars that stay where they are.", ("point",), _NODE_FIELDS)
     exclusions: Any = layer(
         None,

@@ -12,7 +12,7 @@ from geo_radar.options.groups import (
     RunOptions,
     SearchOptions,
 )
-from geo_radar.options.terrain import DEM_HELP, TerrainOptions
+from geo_radar.options.terrain import TerrainOptions, dem_option
 
 _DETECTION = (
     "inner_km",
@@ -83,9 +83,7 @@ class RouteOptions(
 ):
     """Waypoints, and the airspace between them."""
 
-    dem: Any = option(
-        None, "Elevation model (DEM)", f"{DEM_HELP} Without it, nothing hides the aircraft.", kind="raster"
-    )
+    dem: Any = dem_option(None, "Without it, nothing hides the aircraft.")
     exposure_raster: Any = option(
         None,
         "Your own exposure raster",
