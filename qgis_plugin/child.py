@@ -6,7 +6,7 @@ import math
 import os
 import queue
 import signal
-import subprocess
+import subprocess  # nosec B404
 import sys
 import threading
 import time
@@ -46,7 +46,8 @@ class Child:
 
     def __init__(self, command: Sequence[str], remedy: str = "") -> None:
         try:
-            self._process: Any = subprocess.Popen(
+            # An argument list and no shell, so the user's text stays text.
+            self._process: Any = subprocess.Popen(  # nosec B603
                 command,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
@@ -139,9 +140,10 @@ def _environment(program: str) -> dict[str, str]:
 def _kill_tree(process: Any) -> None:
     """On Windows the process is only a launcher, and the engine may have started simulators."""
     taskkill = Path(os.environ.get("SYSTEMROOT", "C:/Windows"), "System32", "taskkill.exe")
+    # The system's own program by its full path, with a number.
     command = [str(taskkill), "/F", "/T", "/PID", str(process.pid)]
     with suppress(OSError, subprocess.TimeoutExpired):
-        subprocess.run(command, input=b"", capture_output=True, timeout=10, creationflags=_NO_WINDOW)
+        subprocess.run(command, input=b"", capture_output=True, timeout=10, creationflags=_NO_WINDOW)  # nosec B603
     process.kill()
 
 

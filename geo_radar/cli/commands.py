@@ -12,7 +12,7 @@ from geo_radar.cli.overview import OTHER_COMMANDS
 from geo_radar.cli.parser import Parser, tool_parser
 from geo_radar.errors import Cancelled, GeoRadarError
 from geo_radar.options.declare import Tool
-from geo_radar.tools.catalog import all_tools, get_tool, group_of
+from geo_radar.tools.catalog import all_tools, family_of, get_tool, group_of
 
 BAD_INPUT = 2
 CANCELLED = 130
@@ -49,7 +49,9 @@ def declarations() -> dict[str, Any]:
     tools = [
         {
             **{key: getattr(tool, key) for key in ("name", "title", "summary", "description", "asks")},
+            "question": tool.question,
             "group": group_of(tool.name),
+            "page": family_of(tool.name).rpartition(".")[2],  # in docs/
             "parameters": [asdict(parameter) for parameter in tool.parameters],
             "outputs": [asdict(output) for output in tool.outputs],
             "figures": [asdict(figure) for figure in tool.figures],

@@ -151,6 +151,7 @@ class Tool:
     """A tool. ``example`` is a doctest, which the test suite runs; ``asks`` if it may put questions.
 
     ``basic`` names the few options that a dialog opens with, in the order in which a person thinks of them.
+    ``question`` is what a user asks that the tool answers. It heads the dialog's help.
     """
 
     name: str
@@ -163,6 +164,7 @@ class Tool:
     example: str
     asks: bool = False
     figures: tuple[Figure, ...] = ()
+    question: str = ""
 
     def __post_init__(self) -> None:
         for text in ("description", "example"):

@@ -236,8 +236,8 @@ class Panel(QgsDockWidget):
             self.task.cancel()
 
     def _continued(self) -> None:
-        task = self.task
-        assert task is not None
+        if (task := self.task) is None:
+            return
         self._set_task(None)
         if task.summary is None:
             self._tell(task.failure)

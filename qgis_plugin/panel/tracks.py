@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from html import escape
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+# XML is only written here, never parsed.
+from xml.etree.ElementTree import Element, SubElement, indent, tostring  # nosec B405
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,

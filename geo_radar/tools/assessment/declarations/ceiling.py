@@ -26,6 +26,7 @@ class CeilingOptions(TerrainOptions, RadarOptions, RunOptions):
 TOOL = Tool(
     name="ceiling",
     title="Turbine height ceiling",
+    question="How tall may a turbine be here before a radar sees it?",
     summary="Map the tallest tip that is hidden from every radar.",
     description="""
         The ceiling is the height above ground at which a tip comes into line of sight of the first radar.

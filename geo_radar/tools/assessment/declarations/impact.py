@@ -81,6 +81,7 @@ class ImpactOptions(
 TOOL = Tool(
     name="impact",
     title="Wind-farm impact",
+    question="Which radars see these turbines, and how much does it matter?",
     summary="Assess what the radars see of turbines or farms, and how much it matters.",
     description="""
         For each radar and turbine in range: whether tip, hub and whole rotor are in line of sight, by how

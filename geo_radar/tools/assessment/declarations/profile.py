@@ -28,6 +28,7 @@ class ProfileOptions(TerrainOptions, RadarOptions, TurbineOptions, SightlineOpti
 TOOL = Tool(
     name="profile",
     title="Profiles and horizons",
+    question="What lies between a radar and this point?",
     summary="Plot the terrain between radars and points, and each radar's horizon.",
     description="""
         Every radar is paired with every point, in range or not. A profile shows the terrain, the earth's

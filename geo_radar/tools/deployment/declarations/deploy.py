@@ -120,6 +120,7 @@ class DeployOptions(
 TOOL = Tool(
     name="deploy",
     title="Deploy a radar network",
+    question="Where in a region should the nodes of a new network stand?",
     summary="Place a network's nodes anywhere inside a region, trading coverage against a second aim.",
     description="""
         The nodes detect together, and a cell of the task area is covered where their probability of

@@ -49,6 +49,7 @@ class OrienteerOptions(MissionOptions):
 TOOL = Tool(
     name="orienteer",
     title="Survey mission",
+    question="Which waypoints can a flight visit within its limits, and in what order?",
     summary="Choose the waypoints, order and paths that collect the most prize within limits.",
     description="""
         Plans a flight from a start to an end within limits on duration and radar exposure (Daşdemir 2021,

@@ -9,6 +9,7 @@ class PathOptions(TradeOffOptions):
 TOOL = Tool(
     name="path",
     title="Paths between two points",
+    question="Which way should a flight take from one point to another?",
     summary="Find the paths between two waypoints that trade distance against radar exposure.",
     description="""
         Exposure is the probability of detection summed along a path, in km (Tezcaner Öztürk 2013). The

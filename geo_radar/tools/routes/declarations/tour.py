@@ -22,6 +22,7 @@ class TourOptions(FreaOptions, MissionOptions, TradeOffOptions):
 TOOL = Tool(
     name="tour",
     title="Tours through waypoints",
+    question="In what order, and which way, should a flight visit all these waypoints?",
     summary="Find the tours through all waypoints that trade distance against radar exposure.",
     description="""
         Chooses both the order of the waypoints and one of each leg's efficient paths (Tezcaner Öztürk

@@ -100,6 +100,7 @@ class PlaceSimulatedOptions(SearchOptions, SimulationOptions):
 TOOL = Tool(
     name="place-simulated",
     title="Place radars and wind farms by simulation",
+    question="Which sites best meet my surveillance requirements?",
     summary="Choose the sites that best meet surveillance requirements, in few runs of a costly simulator.",
     description="""
         Finds the plan of highest quality, as simulate measures it. Radars only help and farms only harm, each

@@ -8,6 +8,7 @@ from geo_radar.tools.simulation.declarations._shared import (
 TOOL = Tool(
     name="simulate",
     title="Simulate a layout against requirements",
+    question="Does this layout meet my surveillance requirements?",
     summary="Map detection, time between observations and track accuracy, and how far they meet requirements.",
     description="""
         Every site in the layers is built. Each requirement's zone is cut into cells and altitudes. At each

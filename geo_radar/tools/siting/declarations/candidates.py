@@ -80,6 +80,7 @@ class CandidatesOptions(TerrainOptions, RunOptions):
 TOOL = Tool(
     name="candidates",
     title="Find candidate sites",
+    question="Where could radars and wind farms stand?",
     summary="Find hilltops for radars, and buildable ground for wind farms, to offer to place.",
     description="""
         The region is cut into windows, and each gives its best hills, kept apart by the spacing (Varho

@@ -4,6 +4,7 @@ from geo_radar.tools.siting.declarations._shared import PLAN_OUTPUTS, QUALITY_FI
 TOOL = Tool(
     name="evaluate",
     title="Evaluate a layout",
+    question="How well does this layout of radars and wind farms watch my areas?",
     summary="Measure the surveillance quality of given radars and wind farms.",
     description="""
         Every site in the layers is built. The areas are cut into cells, and each cell is examined at each

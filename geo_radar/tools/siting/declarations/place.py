@@ -21,6 +21,7 @@ class PlaceOptions(ChoiceOptions):
 TOOL = Tool(
     name="place",
     title="Place radars and wind farms",
+    question="Which radar and wind-farm sites should be built?",
     summary="Choose the radar and wind-farm sites that give the best surveillance, with a proof.",
     description="""
         Finds the plan of highest quality, as evaluate measures it, among the candidate sites (Varho 2025,

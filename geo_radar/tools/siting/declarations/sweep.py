@@ -19,6 +19,7 @@ class SweepOptions(ChoiceOptions):
 TOOL = Tool(
     name="sweep",
     title="Trade-off of quality against radars or wind capacity",
+    question="What does each further radar gain, or each further wind farm cost?",
     summary="Find the best plan for each of several numbers of radars, numbers of farms or wind capacities.",
     description="""
         Solves the study of place once for each step, and shows what one more radar buys or more wind

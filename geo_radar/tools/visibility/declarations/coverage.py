@@ -53,6 +53,7 @@ class CoverageOptions(
 TOOL = Tool(
     name="coverage",
     title="Radar coverage",
+    question="How well do the radars cover the airspace at these altitudes?",
     summary="Map the radars' combined performance at given altitudes, and beam blockage at given tilts.",
     description="""
         A radar's performance is 1 at its site and falls linearly to 0 at 1.5 times its range. It is 0

@@ -17,6 +17,7 @@ class MaskOptions(TerrainOptions, RadarOptions, HeightOptions, RunOptions):
 TOOL = Tool(
     name="mask",
     title="Terrain mask",
+    question="How low can the radars see over this terrain?",
     summary="Map the lowest altitude that the radars see.",
     description="""
         The floor is the lowest altitude in line of sight of a radar, with the earth's curvature and
