@@ -18,10 +18,10 @@ from scipy.sparse.csgraph import dijkstra
 
 import geo_radar
 from geo_radar.runtime.deadline import Deadline
-from geo_radar.tools.routes.solver.field import Source, make_field
-from geo_radar.tools.routes.solver.free import Effort, free_front
-from geo_radar.tools.routes.solver.graph import KING_MOVES, lattice_edges, make_graph
-from geo_radar.tools.routes.solver.labels import Goal
+from geo_radar.tools.routes.solver.paths.any_angle import Effort, free_front
+from geo_radar.tools.routes.solver.paths.field import Source, make_field
+from geo_radar.tools.routes.solver.paths.graph import KING_MOVES, lattice_edges, make_graph
+from geo_radar.tools.routes.solver.paths.labels import Goal
 from tests.benchmarks.measure import GEO_RADAR, measure
 from tests.landscapes import hills
 from tests.tools.routes import tsplib

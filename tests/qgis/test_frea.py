@@ -3,7 +3,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import to_rgb
 
-from geo_radar.tools.routes.styles import CHOSEN_COLOUR
+from geo_radar.tools.routes.results.styles import CHOSEN_COLOUR
 
 
 def test_a_search_with_prizes_runs_and_resumes_in_qgis_process(qgis_process, render, cumberland, tmp_path):

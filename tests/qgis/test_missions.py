@@ -2,7 +2,7 @@ import matplotlib.image
 import numpy as np
 from matplotlib.colors import to_rgb
 
-from geo_radar.tools.routes.styles import CHOSEN_COLOUR
+from geo_radar.tools.routes.results.styles import CHOSEN_COLOUR
 
 
 def test_orienteer_runs_in_qgis_process_and_draws_its_route(qgis_process, render, cumberland, tmp_path):

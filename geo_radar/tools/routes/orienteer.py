@@ -14,10 +14,7 @@ from geo_radar.runtime.deadline import Deadline
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
 from geo_radar.tools.routes.declarations.orienteer import OrienteerOptions
-from geo_radar.tools.routes.missions import Survey
-from geo_radar.tools.routes.network import Waypoints, build_network, read_waypoints
-from geo_radar.tools.routes.outputs import DIGITS, OBJECTIVES, Routes, Tracer
-from geo_radar.tools.routes.prizes import (
+from geo_radar.tools.routes.inputs.mission import (
     DURATION_OBJECTIVE,
     PRIZE_OBJECTIVE,
     Mission,
@@ -26,7 +23,11 @@ from geo_radar.tools.routes.prizes import (
     timed,
     visit_layer,
 )
+from geo_radar.tools.routes.inputs.waypoints import Waypoints, read_waypoints
+from geo_radar.tools.routes.legs.network import build_network
+from geo_radar.tools.routes.missions.problems import Survey
 from geo_radar.tools.routes.report.missions import mission_report
+from geo_radar.tools.routes.results.routes import DIGITS, OBJECTIVES, Routes, Tracer
 from geo_radar.tools.routes.solver.orienteering.front import Front, find_front
 from geo_radar.tools.routes.solver.orienteering.problem import WAIT_STEPS, Problem, settled_h
 from geo_radar.tools.routes.solver.orienteering.solver import compile_kernels, solve
@@ -36,7 +37,7 @@ _LEGS_SHARE = 0.6  # of the time limit
 
 def run(options: OrienteerOptions, job: Job) -> Result:
     progress, waypoints = job.progress, read_waypoints(options, job.progress)
-    start, end = waypoints.index(options.start, "start", 0), waypoints.index(options.end, "end", -1)
+    start, end = waypoints.ends(closed=False)
     mission = _mission(options, waypoints, start, end, progress)
     progress.step(0.01, "Preparing the solver")
     compile_kernels()

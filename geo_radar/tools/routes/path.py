@@ -7,10 +7,11 @@ from geo_radar.gis.results.result import Result
 from geo_radar.pareto.interactive import among
 from geo_radar.runtime.job import Job
 from geo_radar.tools.routes.declarations.path import PathOptions
-from geo_radar.tools.routes.network import Waypoints, build_network, read_waypoints
-from geo_radar.tools.routes.selection import require_asker
+from geo_radar.tools.routes.inputs.waypoints import Waypoints, read_waypoints
+from geo_radar.tools.routes.legs.network import build_network
 from geo_radar.tools.routes.solver.legs import LegTable, Route
-from geo_radar.tools.routes.trade_off import trade_off
+from geo_radar.tools.routes.trade_off.run import trade_off
+from geo_radar.tools.routes.trade_off.selection import require_asker
 
 
 class _Paths:
@@ -29,7 +30,7 @@ class _Paths:
 def run(options: PathOptions, job: Job) -> Result:
     require_asker(options, job)
     everyone = read_waypoints(options, job.progress)
-    start, end = everyone.index(options.start, "start", 0), everyone.index(options.end, "end", -1)
+    start, end = everyone.ends(closed=False)
     names = [everyone.ids[start], everyone.ids[end]]
     if start == end:
         raise InputError(

@@ -8,11 +8,12 @@ from geo_radar.errors import InfeasibleError, listing
 from geo_radar.gis.results.result import Result
 from geo_radar.runtime.job import Job
 from geo_radar.tools.routes.declarations.tour import TourOptions
-from geo_radar.tools.routes.guided_tour import guided_tours, is_guided
-from geo_radar.tools.routes.network import Network, build_network, read_waypoints
-from geo_radar.tools.routes.selection import require_asker
+from geo_radar.tools.routes.guided.run import guided_tours, is_guided
+from geo_radar.tools.routes.inputs.waypoints import read_waypoints
+from geo_radar.tools.routes.legs.network import Network, build_network
 from geo_radar.tools.routes.solver.tours.solver import Tours
-from geo_radar.tools.routes.trade_off import trade_off
+from geo_radar.tools.routes.trade_off.run import trade_off
+from geo_radar.tools.routes.trade_off.selection import require_asker
 
 _LEGS_SHARE = 0.7  # of the time limit
 
@@ -22,8 +23,7 @@ def run(options: TourOptions, job: Job) -> Result:
         return guided_tours(options, job, _no_tour)
     require_asker(options, job)
     waypoints, began_s = read_waypoints(options, job.progress), time.monotonic()
-    start = waypoints.index(options.start, "start", 0)
-    end = waypoints.index(options.end, "end", start)
+    start, end = waypoints.ends(closed=True)
     share = 0.05 if options.legs is not None else 0.6
     network = build_network(
         options, waypoints, job, job.progress.part(0.02, share), _LEGS_SHARE * options.time_limit_s

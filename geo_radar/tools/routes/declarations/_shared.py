@@ -32,6 +32,7 @@ LEG_FIELDS = (
     LayerField("distance_km", "Length of this way between them.", ("length_km", "dist_km")),
     LayerField("exposure_km", "Exposure along it."),
 )
+PLACE_HELP = "A waypoint's id, or a position as lon,lat in WGS 84."
 _EQUATION = "For the radar equation."
 
 
@@ -90,10 +91,16 @@ class RouteOptions(
         "Probabilities of detection from 0 to 1. It counts as one more radar, and as 1 where it has no value.",
         kind="raster",
     )
-    waypoints: Any = layer(..., "Waypoints", "The places to fly between.", ("point",), (ID,))
+    waypoints: Any = layer(
+        None,
+        "Waypoints",
+        "The places to fly between. Not needed if start and end are positions.",
+        ("point",),
+        (ID,),
+    )
     no_fly: Any = layer(None, "No-fly areas", "Polygons that no route may touch.", ("polygon",), (ID,))
-    start: str | None = option(None, "Start", "Id of the waypoint to start from. The first if not set.")
-    end: str | None = option(None, "End", "Id of the waypoint to end at. The last if not set.")
+    start: str | None = option(None, "Start", f"{PLACE_HELP} The first waypoint if not set.")
+    end: str | None = option(None, "End", f"{PLACE_HELP} The last waypoint if not set.")
     altitude_m: float | None = option(
         None,
         "Flight altitude",

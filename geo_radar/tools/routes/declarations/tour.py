@@ -4,13 +4,16 @@ from typing import Literal
 from geo_radar.options.declare import Tool, option
 from geo_radar.tools.routes.declarations._guided import SAVED_RUN_OUTPUT, FreaOptions
 from geo_radar.tools.routes.declarations._missions import VISITS_OUTPUT, MissionOptions
-from geo_radar.tools.routes.declarations._shared import ROUTE_FIGURES, ROUTE_OUTPUTS, TradeOffOptions
+from geo_radar.tools.routes.declarations._shared import (
+    PLACE_HELP,
+    ROUTE_FIGURES,
+    ROUTE_OUTPUTS,
+    TradeOffOptions,
+)
 
 
 class TourOptions(FreaOptions, MissionOptions, TradeOffOptions):
-    end: str | None = option(
-        None, "End", "Id of the waypoint to end at. If not set, the tour returns to its start."
-    )
+    end: str | None = option(None, "End", f"{PLACE_HELP} If not set, the tour returns to its start.")
     method: Literal["exact", "frea"] = option(
         "exact",
         "Method",

@@ -10,8 +10,8 @@ import numpy as np
 from geo_radar.gis.results.result import MapLayer
 from geo_radar.report.charts import ACCENT_COLOUR, LINE_COLOUR, chart
 from geo_radar.report.page import Block, Facts, Heading, Picture, Table, Text
-from geo_radar.tools.routes.outputs import Routes
 from geo_radar.tools.routes.report.routes import profiles, route_map
+from geo_radar.tools.routes.results.routes import Routes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

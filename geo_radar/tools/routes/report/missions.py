@@ -10,11 +10,11 @@ import numpy as np
 from geo_radar.gis.results.result import MapLayer
 from geo_radar.report.charts import chart
 from geo_radar.report.page import Block, Facts, Heading, Picture, Table, Text
-from geo_radar.tools.routes.outputs import Routes
-from geo_radar.tools.routes.prizes import Mission
+from geo_radar.tools.routes.inputs.mission import Mission
 from geo_radar.tools.routes.report.routes import profiles, route_map
+from geo_radar.tools.routes.results.routes import Routes
+from geo_radar.tools.routes.results.styles import CHOSEN_COLOUR
 from geo_radar.tools.routes.solver.prizes import prize_at
-from geo_radar.tools.routes.styles import CHOSEN_COLOUR
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,10 +13,10 @@ from geo_radar.report.charts import front_chart
 from geo_radar.report.maps import Map
 from geo_radar.report.page import Block, Facts, Heading, Picture, Table, Text
 from geo_radar.study.map_layers import FARM_COLOUR, RADAR_COLOUR
-from geo_radar.tools.routes.airspace import Airspace
-from geo_radar.tools.routes.network import Flight
-from geo_radar.tools.routes.outputs import Routes, described
-from geo_radar.tools.routes.styles import (
+from geo_radar.tools.routes.airspace.exposure import Airspace
+from geo_radar.tools.routes.legs.network import Flight
+from geo_radar.tools.routes.results.routes import Routes, described
+from geo_radar.tools.routes.results.styles import (
     CHOSEN_COLOUR,
     HIGH_GROUND_COLOUR,
     NO_FLY_COLOUR,

@@ -6,10 +6,10 @@ import shapely
 from scipy.ndimage import map_coordinates
 
 from geo_radar.runtime.deadline import Deadline
-from geo_radar.tools.routes.solver.field import Source, make_field, segment_costs
-from geo_radar.tools.routes.solver.graph import KING_MOVES, lattice_edges, make_graph
-from geo_radar.tools.routes.solver.labels import Goal
-from geo_radar.tools.routes.solver.obstacles import relief
+from geo_radar.tools.routes.solver.paths.field import Source, make_field, segment_costs
+from geo_radar.tools.routes.solver.paths.graph import KING_MOVES, lattice_edges, make_graph
+from geo_radar.tools.routes.solver.paths.labels import Goal
+from geo_radar.tools.routes.solver.paths.obstacles import relief
 from tests.landscapes import hills
 from tests.tools.routes.flights import nondominated
 
@@ -71,9 +71,9 @@ def test_epsilon_keeps_its_promise(epsilon):
 def test_bounds_from_more_weights_lose_nothing(epsilon, monkeypatch):
     for seed in range(4):
         graph = make_graph(900, *random_graph(seed, 30))
-        monkeypatch.setattr("geo_radar.tools.routes.solver.labels._QUICK_LABELS", 10**6)
+        monkeypatch.setattr("geo_radar.tools.routes.solver.paths.labels._QUICK_LABELS", 10**6)
         exact = Goal(graph, 899).front(0, 0.0, Deadline())
-        monkeypatch.setattr("geo_radar.tools.routes.solver.labels._QUICK_LABELS", 20)
+        monkeypatch.setattr("geo_radar.tools.routes.solver.paths.labels._QUICK_LABELS", 20)
         goal = Goal(graph, 899)
         bounded = goal.front(0, epsilon, Deadline())
         assert len(goal.weights) > 2

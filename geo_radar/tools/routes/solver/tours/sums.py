@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from geo_radar.runtime.jit import kernel
-from geo_radar.tools.routes.solver.graph import pop, push
+from geo_radar.tools.routes.solver.paths.graph import pop, push
 
 
 @kernel

@@ -10,9 +10,9 @@ import numpy as np
 
 from geo_radar.gis.crs import bearing_and_distance
 from geo_radar.models.radar.exposure import combined
-from geo_radar.tools.routes.plane import Chart, Sheet, densified, divided, grown, nodes_over, overlap
-from geo_radar.tools.routes.radars import Detector, Detectors
-from geo_radar.tools.routes.solver.field import Source
+from geo_radar.tools.routes.airspace.plane import Chart, Sheet, densified, divided, grown, nodes_over, overlap
+from geo_radar.tools.routes.airspace.radars import Detector, Detectors
+from geo_radar.tools.routes.solver.paths.field import Source
 
 _BATCH_POINTS = 200_000
 _SAMPLES_PER_RADIUS, _SAMPLES_PER_CELL = 128, 8

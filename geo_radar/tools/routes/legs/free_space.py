@@ -15,10 +15,10 @@ from geo_radar.pareto.staircase import efficient
 from geo_radar.runtime.deadline import Deadline
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
-from geo_radar.tools.routes.search_area import SearchArea
-from geo_radar.tools.routes.solver.field import Field, line_costs
-from geo_radar.tools.routes.solver.free import Effort, blends, free_front, improved
-from geo_radar.tools.routes.solver.seeds import Roadmap
+from geo_radar.tools.routes.airspace.search_area import SearchArea
+from geo_radar.tools.routes.solver.paths.any_angle import Effort, blends, free_front, improved
+from geo_radar.tools.routes.solver.paths.field import Field, line_costs
+from geo_radar.tools.routes.solver.paths.seeds import Roadmap
 
 TIE_KM = (2e-6, 2e-6)  # twice what the summary rounds to
 _ROADMAP_NODES = (40_000, 1_000_000)

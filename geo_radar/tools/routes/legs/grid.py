@@ -17,11 +17,11 @@ from geo_radar.gis.layers.layer import Layer, reproject
 from geo_radar.runtime.deadline import Deadline
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
+from geo_radar.tools.routes.airspace.search_area import SearchArea
 from geo_radar.tools.routes.declarations._shared import RouteOptions
-from geo_radar.tools.routes.search_area import SearchArea
-from geo_radar.tools.routes.solver.field import segment_costs
-from geo_radar.tools.routes.solver.graph import KING_MOVES, Graph, lattice_edges, make_graph
-from geo_radar.tools.routes.solver.labels import MAX_LABELS, Goal, GraphFront
+from geo_radar.tools.routes.solver.paths.field import segment_costs
+from geo_radar.tools.routes.solver.paths.graph import KING_MOVES, Graph, lattice_edges, make_graph
+from geo_radar.tools.routes.solver.paths.labels import MAX_LABELS, Goal, GraphFront
 
 MAX_NODES = 4_200_000
 _DEFAULT_NODES = 5000

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geo_radar.pareto.staircase import efficient, spread
-from geo_radar.tools.routes.solver.field import Field, segment_costs
-from geo_radar.tools.routes.solver.graph import (
+from geo_radar.tools.routes.solver.paths.field import Field, segment_costs
+from geo_radar.tools.routes.solver.paths.graph import (
     KING_MOVES,
     Graph,
     lattice_edges,
@@ -17,7 +17,7 @@ from geo_radar.tools.routes.solver.graph import (
     shortest_tree,
     to_root,
 )
-from geo_radar.tools.routes.solver.polish import LEAST_WEIGHT, MOST_WEIGHT
+from geo_radar.tools.routes.solver.paths.polish import LEAST_WEIGHT, MOST_WEIGHT
 
 # Of distance. One km of exposure is worth from a few metres of detour to a thousand km.
 _WEIGHTS = (MOST_WEIGHT, 0.97, 0.92, 0.85, 0.75, 0.6, 0.45, 0.3, 0.15, 0.05, LEAST_WEIGHT)

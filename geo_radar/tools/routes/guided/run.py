@@ -12,21 +12,21 @@ from geo_radar.report.page import report
 from geo_radar.runtime.deadline import Deadline
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
-from geo_radar.tools.routes import resuming
 from geo_radar.tools.routes.declarations._guided import SAVED_RUN
 from geo_radar.tools.routes.declarations.tour import TourOptions
-from geo_radar.tools.routes.network import Network, build_network, read_waypoints
-from geo_radar.tools.routes.outputs import Routes, Tracer
-from geo_radar.tools.routes.prizes import headline_figures, read_mission, visit_layer
-from geo_radar.tools.routes.reference_points import (
+from geo_radar.tools.routes.guided import resuming
+from geo_radar.tools.routes.guided.reference_points import (
     ReferencePoints,
     listed_routes,
     read_wishes,
     without_visit_exposure,
 )
+from geo_radar.tools.routes.guided.saved_run import read_saved_run
+from geo_radar.tools.routes.inputs.mission import headline_figures, read_mission, visit_layer
+from geo_radar.tools.routes.inputs.waypoints import read_waypoints
+from geo_radar.tools.routes.legs.network import Network, build_network
 from geo_radar.tools.routes.report.guided_tour import references_report
-from geo_radar.tools.routes.saved_run import read_saved_run
-from geo_radar.tools.routes.selection import limits_of, out_of_reach
+from geo_radar.tools.routes.results.routes import Routes, Tracer
 from geo_radar.tools.routes.solver.evolution.search import (
     continued,
     default_generations,
@@ -35,6 +35,7 @@ from geo_radar.tools.routes.solver.evolution.search import (
 )
 from geo_radar.tools.routes.solver.evolution.tours import TourOperators
 from geo_radar.tools.routes.solver.tours.solver import Tours
+from geo_radar.tools.routes.trade_off.selection import limits_of, out_of_reach
 
 NoTour = Callable[[Network, int, int, str], InfeasibleError]
 _LEAST_FOR_LEGS_S = 90.0  # they outlast this run, so a short search must not leave them rough
@@ -65,8 +66,7 @@ def guided_tours(options: TourOptions, job: Job, no_tour: NoTour) -> Result:
     progress, saved = job.progress, read_saved_run(options.resume) if options.resume else None
     options = resuming.same_options(saved, options) if saved else options
     waypoints = read_waypoints(options, progress)
-    start = waypoints.index(options.start, "start", 0)
-    ends = start, waypoints.index(options.end, "end", start)
+    ends = waypoints.ends(closed=True)
     mission = without_visit_exposure(read_mission(options, waypoints, *ends), progress)
     points = options.reference or (resuming.saved_references(saved) if saved else None)
     wishes = read_wishes(points, mission, progress)
@@ -81,7 +81,7 @@ def guided_tours(options: TourOptions, job: Job, no_tour: NoTour) -> Result:
             options, waypoints, job, finding, max(options.time_limit_s, _LEAST_FOR_LEGS_S)
         )
         cautions = progress.warnings[warned:]
-    network.require_reachable(start)
+    network.require_reachable(waypoints.start)
 
     searching = progress.part(share, 0.9, "Searching near the reference points")
     operators = TourOperators(network.table, *ends, wishes.survey, limits_of(options))

@@ -8,7 +8,7 @@ apex, as in A*pex.
 import numpy as np
 
 from geo_radar.runtime.jit import kernel
-from geo_radar.tools.routes.solver.graph import Graph, pop, push
+from geo_radar.tools.routes.solver.paths.graph import Graph, pop, push
 
 NODE, PARENT, NEXT_OPEN, RETIRED = range(4)  # columns of the links
 ARRIVED = 2  # in RETIRED, for a path to the goal

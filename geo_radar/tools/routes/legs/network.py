@@ -3,51 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
-from geo_radar.errors import InfeasibleError, InputError, listing, suggestion
-from geo_radar.gis.layers.attributes import Attributes
-from geo_radar.gis.layers.layer import Layer, read_layer, read_table
+from geo_radar.errors import InfeasibleError, InputError, listing
 from geo_radar.pareto.staircase import efficient
 from geo_radar.runtime.deadline import Deadline
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
+from geo_radar.tools.routes.airspace.search_area import SearchArea, read_search_area
 from geo_radar.tools.routes.declarations._shared import RouteOptions
-from geo_radar.tools.routes.free_space import TIE_KM, FreeSpace
-from geo_radar.tools.routes.grid_space import GridSpace, grid_space
-from geo_radar.tools.routes.search_area import SearchArea, read_search_area
+from geo_radar.tools.routes.inputs.leg_table import read_leg_table
+from geo_radar.tools.routes.inputs.waypoints import Waypoints
+from geo_radar.tools.routes.legs.free_space import TIE_KM, FreeSpace
+from geo_radar.tools.routes.legs.grid import GridSpace, grid_space
 from geo_radar.tools.routes.solver.legs import LegTable, Route
 
 MAX_WAYPOINTS, MAX_TABLE_WAYPOINTS = 200, 1000
-_SETTING_OPTIONS = ("radars", "dem", "no_fly", "farms", "exposure_raster")
-
-
-@dataclass(frozen=True)
-class Waypoints:
-    """``attributes`` is None if only a table of legs names them, and a ``Layer`` if they have positions."""
-
-    ids: list[str]
-    attributes: Attributes | None
-
-    @property
-    def layer(self) -> Layer | None:
-        return self.attributes if isinstance(self.attributes, Layer) else None
-
-    def index(self, name: str | None, option: str, default: int) -> int:
-        """Return the waypoint that an option names."""
-        if name is None:
-            return default % len(self.ids)
-        if name.strip() not in self.ids:
-            raise InputError(
-                f"The option {option} (--{option}) is '{name}', which is no waypoint's id."
-                f"{suggestion(name, self.ids)} The ids: {listing(self.ids, 20)}."
-            )
-        return self.ids.index(name.strip())
 
 
 @dataclass(frozen=True)
@@ -109,31 +84,6 @@ class Network:
         )
 
 
-def read_waypoints(options: RouteOptions, progress: Progress) -> Waypoints:
-    tabled = getattr(options, "legs", None) is not None
-    if options.waypoints is None:
-        if not tabled:
-            raise InputError("The option waypoints (--waypoints) is missing. Give it, or a table of legs.")
-        legs = read_table(options, "legs", progress)
-        legs.require("from", "to")
-        ends = zip(legs.texts("from"), legs.texts("to"), strict=True)
-        waypoints = Waypoints(list(dict.fromkeys(name for pair in ends for name in pair if name)), None)
-    else:
-        table = read_table(options, "waypoints", progress) if tabled else None
-        if table is None or _has_positions(table):
-            table = read_layer(options, "waypoints", progress)
-        waypoints = Waypoints(table.ids, table)
-    if len(waypoints.ids) < 2:
-        raise InputError(
-            f"A route needs two waypoints or more, and there is only '{listing(waypoints.ids)}'."
-        )
-    return waypoints
-
-
-def _has_positions(table: Attributes) -> bool:
-    return table.rows.has_shapes or any(table.column(name) for name in ("lon", "x", "wkt"))
-
-
 def build_network(
     options: RouteOptions,
     waypoints: Waypoints,
@@ -153,7 +103,7 @@ def build_network(
             f"There are {len(waypoints.ids):,} waypoints; the limit is {most:,}. Plan them in parts."
         )
     if tabled or waypoints.layer is None:
-        return Network(waypoints, _read_legs(options, waypoints.ids, progress, every_row))
+        return Network(waypoints, read_leg_table(options, waypoints.ids, progress, every_row))
     search_area = read_search_area(
         options, waypoints.layer, job, progress.part(0, 0.15, "Mapping the exposure")
     )
@@ -217,37 +167,3 @@ def _on_grid(
     return Network(
         waypoints, LegTable(len(waypoints.ids), fronts, tie_km), epsilon, lines, search_area, space
     )
-
-
-def _read_legs(options: RouteOptions, ids: list[str], progress: Progress, every_row: bool) -> LegTable:
-    if unused := [name for name in _SETTING_OPTIONS if getattr(options, name) is not None]:
-        progress.warn(f"The legs come from the table, so these inputs are not used: {listing(unused)}.")
-    legs = read_table(options, "legs", progress)
-    legs.require("from", "to", "distance_km")
-    costs = np.column_stack([legs.numbers("distance_km"), legs.numbers("exposure_km")])
-    if legs.column("exposure_km") is None:
-        progress.warn(f"{legs.label} has no exposure_km, so every leg has no exposure.")
-        costs[:, 1] = 0.0
-    for name, values in zip(("distance_km", "exposure_km"), costs.T, strict=True):
-        legs.check_range(name, values, ge=0, le=1e8)
-        for row in np.flatnonzero(np.isnan(values))[:1]:
-            raise legs.error(row, f"{name} is blank. Fill it in, or remove the row.")
-    numbers, rows = {name: index for index, name in enumerate(ids)}, defaultdict(list)
-    strangers: dict[str, None] = {}
-    for row, ends in enumerate(zip(legs.texts("from"), legs.texts("to"), strict=True)):
-        if not all(ends):
-            raise legs.error(row, "from or to is blank. Give both waypoints' ids, or remove the row.")
-        strangers |= {name: None for name in ends if name not in numbers}
-        a, b = sorted(numbers.get(name, -1) for name in ends)
-        if 0 <= a < b:
-            rows[a, b].append(row)
-    if strangers:
-        progress.warn(
-            f"Legs of {legs.label} are left out, as no waypoint has these ids: {listing(strangers)}."
-        )
-    fronts = {pair: costs[own] for pair, own in rows.items()}
-    for pair, ways in fronts.items():
-        if len(ways) > 1:
-            fronts[pair] = np.unique(ways, axis=0) if every_row else ways[efficient(ways)]
-    tie_km = np.maximum(1e-8, 1e-12 * len(ids) * costs.max(0))
-    return LegTable(len(ids), fronts, (float(tie_km[0]), float(tie_km[1])))

@@ -8,7 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_radar.runtime.jit import kernel
-from geo_radar.tools.routes.solver.obstacles import NO_RELIEF, Relief, fence_tree, mark_fenced, mark_grounded
+from geo_radar.tools.routes.solver.paths.obstacles import (
+    NO_RELIEF,
+    Relief,
+    fence_tree,
+    mark_fenced,
+    mark_grounded,
+)
 
 _STEPS_PER_RADIUS = 48
 _X, _Y, _OUTER, _PER_AREA, _FALL, _STEP, _FIRST, _WEST, _SOUTH, _PER_CELL, _ROWS, _COLUMNS = range(12)

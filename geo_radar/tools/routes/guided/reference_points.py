@@ -12,9 +12,9 @@ from geo_radar.pareto.frea.members import efficient_rows
 from geo_radar.pareto.frea.ranking import distances
 from geo_radar.pareto.frea.search import Run, outcome
 from geo_radar.runtime.progress import Progress
-from geo_radar.tools.routes.network import Network
-from geo_radar.tools.routes.outputs import DIGITS, OBJECTIVES, Routes, Tracer
-from geo_radar.tools.routes.prizes import PRIZE_OBJECTIVE, Mission, timed
+from geo_radar.tools.routes.inputs.mission import PRIZE_OBJECTIVE, Mission, timed
+from geo_radar.tools.routes.legs.network import Network
+from geo_radar.tools.routes.results.routes import DIGITS, OBJECTIVES, Routes, Tracer
 from geo_radar.tools.routes.solver.evolution.tours import Survey, TourOperators
 
 _LARGEST = 1e12

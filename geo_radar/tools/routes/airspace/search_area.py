@@ -15,9 +15,8 @@ from geo_radar.gis.layers.layer import Layer, read_layer, reproject
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
 from geo_radar.study.terrain import open_surface, site_ground_m
-from geo_radar.tools.routes.airspace import Airspace, Altitude
-from geo_radar.tools.routes.declarations._shared import RouteOptions
-from geo_radar.tools.routes.plane import (
+from geo_radar.tools.routes.airspace.exposure import Airspace, Altitude
+from geo_radar.tools.routes.airspace.plane import (
     STRETCH,
     Chart,
     Plane,
@@ -29,9 +28,10 @@ from geo_radar.tools.routes.plane import (
     rings_as_edges,
     window_under,
 )
-from geo_radar.tools.routes.radars import Detectors, detectors_over, read_discs
-from geo_radar.tools.routes.solver.field import Field, make_field
-from geo_radar.tools.routes.solver.obstacles import NO_RELIEF, Relief, relief
+from geo_radar.tools.routes.airspace.radars import Detectors, detectors_over, read_discs
+from geo_radar.tools.routes.declarations._shared import RouteOptions
+from geo_radar.tools.routes.solver.paths.field import Field, make_field
+from geo_radar.tools.routes.solver.paths.obstacles import NO_RELIEF, Relief, relief
 
 MAX_REACH_KM = 3000.0  # from the middle of the waypoints
 MAX_SHEET_CELLS = 60_000_000

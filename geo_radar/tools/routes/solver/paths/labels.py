@@ -10,7 +10,7 @@ import numpy as np
 
 from geo_radar.pareto.staircase import efficient, next_weight, spread
 from geo_radar.runtime.deadline import Deadline
-from geo_radar.tools.routes.solver.expansion import (
+from geo_radar.tools.routes.solver.paths.expansion import (
     ARRIVED,
     DONE,
     FULL,
@@ -20,7 +20,7 @@ from geo_radar.tools.routes.solver.expansion import (
     RETIRED,
     advance,
 )
-from geo_radar.tools.routes.solver.graph import Graph, shortest_tree, to_root
+from geo_radar.tools.routes.solver.paths.graph import Graph, shortest_tree, to_root
 
 MAX_LABELS = 10_000_000  # 72 bytes each
 FALLBACK_EPSILONS = (0.001, 0.003, 0.01, 0.03, 0.1)

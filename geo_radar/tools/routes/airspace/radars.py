@@ -20,8 +20,8 @@ from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
 from geo_radar.study.farms import stand_farms
 from geo_radar.study.radars import frequencies_mhz, level_antennas, stand_radars
+from geo_radar.tools.routes.airspace.plane import Chart, Plane, seen_from
 from geo_radar.tools.routes.declarations._shared import RouteOptions
-from geo_radar.tools.routes.plane import Chart, Plane, seen_from
 
 MAX_RADARS, MAX_RADARS_ON_TERRAIN = 5000, 300
 _RIM_BEARINGS_DEG = np.arange(0.0, 360.0, 22.5)

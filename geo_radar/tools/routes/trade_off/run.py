@@ -12,11 +12,17 @@ from geo_radar.report.page import report
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
 from geo_radar.tools.routes.declarations._shared import TradeOffOptions
-from geo_radar.tools.routes.network import Network
-from geo_radar.tools.routes.outputs import Routes, Tracer
+from geo_radar.tools.routes.legs.network import Network
 from geo_radar.tools.routes.report.routes import routes_report
-from geo_radar.tools.routes.selection import Choice, by_questions, limits_of, whole_front, within_limits
+from geo_radar.tools.routes.results.routes import Routes, Tracer
 from geo_radar.tools.routes.solver.legs import Route
+from geo_radar.tools.routes.trade_off.selection import (
+    Choice,
+    by_questions,
+    limits_of,
+    whole_front,
+    within_limits,
+)
 
 
 class Solver(Protocol):

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from geo_radar.runtime.jit import kernel
-from geo_radar.tools.routes.solver.field import Field, segment_costs
+from geo_radar.tools.routes.solver.paths.field import Field, segment_costs
 
 LEAST_WEIGHT, MOST_WEIGHT = 1e-3, 1 - 1e-6
 _PLACES = 3

@@ -22,13 +22,14 @@ from geo_radar.pareto.frea.search import Run
 from geo_radar.runtime.cache import digest
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
+from geo_radar.tools.routes.airspace.search_area import SearchArea, read_search_area
 from geo_radar.tools.routes.declarations._missions import MissionOptions
-from geo_radar.tools.routes.free_space import FreeSpace
-from geo_radar.tools.routes.grid_space import grid_space
-from geo_radar.tools.routes.network import Network, Waypoints, build_network
-from geo_radar.tools.routes.prizes import Mission
-from geo_radar.tools.routes.saved_run import SavedRun
-from geo_radar.tools.routes.search_area import SearchArea, read_search_area
+from geo_radar.tools.routes.guided.saved_run import SavedRun
+from geo_radar.tools.routes.inputs.mission import Mission
+from geo_radar.tools.routes.inputs.waypoints import Waypoints
+from geo_radar.tools.routes.legs.free_space import FreeSpace
+from geo_radar.tools.routes.legs.grid import grid_space
+from geo_radar.tools.routes.legs.network import Network, build_network
 from geo_radar.tools.routes.solver.evolution.tours import TourOperators
 from geo_radar.tools.routes.solver.legs import LegTable
 

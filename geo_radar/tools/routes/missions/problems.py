@@ -14,9 +14,9 @@ from geo_radar.gis.crs import GEOD
 from geo_radar.pareto.staircase import spread
 from geo_radar.runtime.deadline import Deadline
 from geo_radar.tools.routes.declarations.orienteer import OrienteerOptions
-from geo_radar.tools.routes.grid_space import GridSpace
-from geo_radar.tools.routes.network import Leg, Network
-from geo_radar.tools.routes.prizes import Mission
+from geo_radar.tools.routes.inputs.mission import Mission
+from geo_radar.tools.routes.legs.grid import GridSpace
+from geo_radar.tools.routes.legs.network import Leg, Network
 from geo_radar.tools.routes.solver.legs import LegTable
 from geo_radar.tools.routes.solver.orienteering.extremes import Extreme, least_exposed, quickest
 from geo_radar.tools.routes.solver.orienteering.problem import (

@@ -18,10 +18,11 @@ from geo_radar.gis.layers.csv_and_excel import column_key
 from geo_radar.gis.results.result import MapLayer
 from geo_radar.gis.results.styles import Rule, marker, vector_style
 from geo_radar.tools.routes.declarations._missions import MissionOptions
-from geo_radar.tools.routes.network import Flight, Waypoints
-from geo_radar.tools.routes.outputs import DIGITS, Routes
+from geo_radar.tools.routes.inputs.waypoints import Waypoints
+from geo_radar.tools.routes.legs.network import Flight
+from geo_radar.tools.routes.results.routes import DIGITS, Routes
+from geo_radar.tools.routes.results.styles import CHOSEN_COLOUR, in_focus
 from geo_radar.tools.routes.solver.prizes import Prizes, prize_at
-from geo_radar.tools.routes.styles import CHOSEN_COLOUR, in_focus
 
 PRIZE_OBJECTIVE = {"key": "prize", "label": "Prize", "sense": "max"}
 DURATION_OBJECTIVE = {"key": "duration_h", "label": "Duration (h)", "sense": "min"}

@@ -14,12 +14,12 @@ from geo_radar.pareto.interactive import NO_LIMITS, Enough, Limits, Solve, most_
 from geo_radar.pareto.staircase import spread, thinned
 from geo_radar.runtime.job import Ask, Job
 from geo_radar.tools.routes.declarations._shared import TradeOffOptions
-from geo_radar.tools.routes.free_space import FreeSpace
-from geo_radar.tools.routes.network import Flight, Leg, Network
-from geo_radar.tools.routes.outputs import OBJECTIVES, Tracer, described, order_of, totals
-from geo_radar.tools.routes.solver.free import LEAST_SPACING, SPACING
+from geo_radar.tools.routes.legs.free_space import FreeSpace
+from geo_radar.tools.routes.legs.network import Flight, Leg, Network
+from geo_radar.tools.routes.results.routes import OBJECTIVES, Tracer, described, order_of, totals
 from geo_radar.tools.routes.solver.legs import Route
-from geo_radar.tools.routes.solver.polish import LEAST_WEIGHT
+from geo_radar.tools.routes.solver.paths.any_angle import LEAST_SPACING, SPACING
+from geo_radar.tools.routes.solver.paths.polish import LEAST_WEIGHT
 
 MAX_VERTICES = 1_500_000
 _MOST_EXACT, _MOST_FREE, _MOST_ON_TERRAIN = 5000, 1200, 60

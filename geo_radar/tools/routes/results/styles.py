@@ -13,9 +13,9 @@ from geo_radar.gis.results.result import MapLayer
 from geo_radar.gis.results.styles import CLEAR, Rule, equals, fill, line, marker, raster_style, vector_style
 from geo_radar.runtime.job import Job
 from geo_radar.study.map_layers import REDS, farm_layer, radar_layer
-from geo_radar.tools.routes.network import Network
-from geo_radar.tools.routes.plane import box_of, grown, overlap
-from geo_radar.tools.routes.search_area import SearchArea
+from geo_radar.tools.routes.airspace.plane import box_of, grown, overlap
+from geo_radar.tools.routes.airspace.search_area import SearchArea
+from geo_radar.tools.routes.legs.network import Network
 
 # From the most exposed routes to the least. None is a red, as the exposure under them is.
 ROUTE_COLOURS = ("#3f007d", "#3b528b", "#2171b5", "#1f968b", "#00843d")

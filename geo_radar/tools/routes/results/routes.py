@@ -16,9 +16,9 @@ from geo_radar.gis.crs import GEOD, WGS84, nearest_branch
 from geo_radar.gis.results.result import Attachment, MapLayer
 from geo_radar.gis.results.tracks import Track, gpx, kml
 from geo_radar.runtime.job import Job
-from geo_radar.tools.routes.grid_space import GridSpace
-from geo_radar.tools.routes.network import Flight, Leg, Network
-from geo_radar.tools.routes.styles import leg_layer, route_layer, setting_layers, waypoint_layer
+from geo_radar.tools.routes.legs.grid import GridSpace
+from geo_radar.tools.routes.legs.network import Flight, Leg, Network
+from geo_radar.tools.routes.results.styles import leg_layer, route_layer, setting_layers, waypoint_layer
 
 OBJECTIVES = (
     {"key": "distance_km", "label": "Distance (km)", "sense": "min"},

@@ -7,9 +7,9 @@ import numpy as np
 
 from geo_radar.pareto.staircase import chord_weight, efficient
 from geo_radar.runtime.deadline import Deadline
-from geo_radar.tools.routes.solver.field import Field, coarsened, grain_km, line_costs, segment_costs
-from geo_radar.tools.routes.solver.polish import LEAST_WEIGHT, MOST_WEIGHT, polish, pruned
-from geo_radar.tools.routes.solver.seeds import Seed, lattice_seeds
+from geo_radar.tools.routes.solver.paths.field import Field, coarsened, grain_km, line_costs, segment_costs
+from geo_radar.tools.routes.solver.paths.polish import LEAST_WEIGHT, MOST_WEIGHT, polish, pruned
+from geo_radar.tools.routes.solver.paths.seeds import Seed, lattice_seeds
 
 # Listed paths differ in exposure by this share of their own, or this share of the greatest.
 SPACING, LEAST_SPACING = 0.003, 0.0004

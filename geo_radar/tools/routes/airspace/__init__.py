@@ -1,0 +1,1 @@
+"""What lies between the waypoints: terrain, radars and obstacles, on one plane."""

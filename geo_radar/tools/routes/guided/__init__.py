@@ -1,0 +1,1 @@
+"""The search for tours near reference points, and its saved runs."""

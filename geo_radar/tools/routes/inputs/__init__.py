@@ -1,0 +1,1 @@
+"""Reads waypoints, their prizes and hours, and tables of legs."""

@@ -1,0 +1,1 @@
+"""The efficient ways between each pair of waypoints."""

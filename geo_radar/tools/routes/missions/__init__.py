@@ -1,0 +1,1 @@
+"""What orienteer does between the legs and the result."""

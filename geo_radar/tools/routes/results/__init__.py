@@ -1,0 +1,1 @@
+"""What the routing tools hand back: solutions, layers and tracks."""

@@ -1,0 +1,1 @@
+"""Paths between two points: on a graph, and at any angle."""

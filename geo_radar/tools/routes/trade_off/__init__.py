@@ -1,0 +1,1 @@
+"""What path and tour share: choosing among the routes of a front."""
