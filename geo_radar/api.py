@@ -37,9 +37,12 @@ def tool_function(name: str) -> Callable[..., Result]:
         ask: Ask | None = None,
         **given: Any,
     ) -> Result:
-        options = resolve_options(tool, given, config)
-        result = run_tool(tool, options, Progress(progress), ask=ask)
-        for message in result.summary["warnings"]:
+        notices: list[str] = []
+        options = resolve_options(tool, given, config, notices.append)
+        for message in notices:  # before the run, so that a filter that makes errors of them stops it
+            warnings.warn(message, GeoRadarWarning, stacklevel=2)
+        result = run_tool(tool, options, Progress(progress, warnings=list(notices)), ask=ask)
+        for message in result.summary["warnings"][len(notices) :]:
             warnings.warn(message, GeoRadarWarning, stacklevel=2)
         return result
 

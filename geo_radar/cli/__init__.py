@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 
-def run(arguments: Sequence[str]) -> int:
+def run(arguments: Sequence[str], *, own_process: bool = False) -> int:
     """Run one command, and return its exit status."""
     if not arguments or arguments[0] in ("--help", "-h", "help"):
         from geo_radar.cli.overview import overview
@@ -16,7 +16,7 @@ def run(arguments: Sequence[str]) -> int:
         return 0
     from geo_radar.cli.commands import dispatch
 
-    return dispatch(list(arguments))
+    return dispatch(list(arguments), own_process=own_process)
 
 
 def main() -> NoReturn:
@@ -33,7 +33,7 @@ def main() -> NoReturn:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        status = run(sys.argv[1:])
+        status = run(sys.argv[1:], own_process=True)
         sys.stdout.flush()
         sys.stderr.flush()
     except BrokenPipeError:  # as under "| head"

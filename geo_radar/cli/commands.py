@@ -1,7 +1,9 @@
 """What each command does, and the exit status that it ends with."""
 
 import json
+import os
 import sys
+from contextlib import nullcontext
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -18,7 +20,8 @@ BAD_INPUT = 2
 CANCELLED = 130
 
 
-def dispatch(arguments: list[str]) -> int:
+def dispatch(arguments: list[str], *, own_process: bool = False) -> int:
+    """``own_process`` allows ending the process, where a cancelled run does not stop by itself."""
     command = arguments[0]
     if command == "--version":
         print(f"geo-radar {__version__}")
@@ -27,6 +30,7 @@ def dispatch(arguments: list[str]) -> int:
         print(json.dumps(declarations(), indent=1))
         return 0
     console = open_console(arguments)
+    console.own_process = own_process
     try:
         with console:
             _run(command, arguments[1:], console)
@@ -83,14 +87,27 @@ def _run(command: str, arguments: list[str], console: Console) -> None:
 
 
 def _run_tool(tool: Tool, values: dict[str, Any], console: Console) -> None:
-    from geo_radar.gis.results.folder import staging
+    from geo_radar.cli.watchdog import watchdog
+    from geo_radar.gis.results.folder import GEOPACKAGE, REPORT, SUMMARY, staging
     from geo_radar.tools.arguments import resolve_options
     from geo_radar.tools.running import run_tool
 
     del values["progress"]
     out, study = Path(values.pop("out")), values.pop("config")
-    options = resolve_options(tool, values, study)
-    with staging(out, overwrite=options.overwrite) as stage:
+    options = resolve_options(tool, values, study, console.progress.warn)
+
+    expected = [SUMMARY, *(output.name for output in tool.outputs if output.always or output.name == REPORT)]
+    expected += [GEOPACKAGE] * any(output.kind == "layer" for output in tool.outputs)
+
+    def abandon() -> None:
+        stage.discard()
+        console.fail(str(Cancelled()))
+        os._exit(CANCELLED)
+
+    with (
+        staging(out, overwrite=options.overwrite, expected=expected) as stage,
+        watchdog(console.progress.stop, abandon) if console.own_process else nullcontext(),
+    ):
         work = console.progress.part(0.0, 0.97)
         result = run_tool(tool, options, work, scratch=stage.scratch, out=out, ask=console.ask)
         console.progress.report(0.97, "Writing the result")

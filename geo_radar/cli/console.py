@@ -27,6 +27,7 @@ class Console:
 
     def __init__(self) -> None:
         self.progress = Progress(self.show, self.warn)
+        self.own_process = False
         self._handlers: dict[int, Any] = {}
 
     def __enter__(self) -> Console:
@@ -40,7 +41,7 @@ class Console:
             signal.signal(number, handler)
 
     def _interrupt(self, number: int, frame: FrameType | None) -> None:
-        if self.progress.cancelled:
+        if self.progress.stop.is_set():
             raise KeyboardInterrupt
         self.progress.stop.set()
 
@@ -159,7 +160,7 @@ class JsonConsole(Console):
 
     def show(self, fraction: float, message: str) -> None:
         now = time.monotonic()
-        if message != self._last[1] and self.progress.cancelled:
+        if message != self._last[1] and self.progress.stop.is_set():
             self._writing_up.set()
         self._fraction = round(fraction, 4)
         if message != self._last[1] or now - self._last[0] > _EVENT_INTERVAL_S:

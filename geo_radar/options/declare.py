@@ -130,11 +130,15 @@ class Options(BaseModel):
 
 @dataclass(frozen=True)
 class Output:
-    """A layer of ``result.gpkg``, or a raster or other file under its file name."""
+    """A layer of ``result.gpkg``, or a raster or other file under its file name.
+
+    A file that every run writes is marked ``always``, so that a clash in the output folder is found at once.
+    """
 
     name: str
     kind: Literal["layer", "raster", "file"]
     help: str
+    always: bool = False
 
 
 @dataclass(frozen=True)

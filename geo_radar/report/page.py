@@ -8,10 +8,9 @@ from importlib.resources import files
 from numbers import Integral, Real
 from typing import Any
 
+from geo_radar.gis.results.folder import REPORT
 from geo_radar.report.inputs import input_records, settings
 from geo_radar.report.wording import for_readers
-
-REPORT = "report.html"
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,12 @@
 """Sends work to a Dask cluster. The only module that knows Dask, which is an optional extra."""
 
 import logging
+import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from concurrent.futures import Future, wait
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -12,8 +15,10 @@ from geo_radar.errors import InputError
 from geo_radar.runtime.progress import Progress
 
 CONNECT_S = 10.0
+SILENCE_S = 30.0
 WITHOUT_WORKERS_S = 60.0
 _POLL_S = 0.25
+_PARTING_S = 2.0
 _TASKS_AHEAD = 64
 
 
@@ -28,39 +33,62 @@ class Cluster:
         import cloudpickle
 
         # A task, not scattered data: each worker unpacks it once, and it outlives the worker that held it.
-        shared = self._client.submit(partial(_unpack, cloudpickle.dumps(work), __version__), pure=False)
+        shared = self._submit(partial(_unpack, cloudpickle.dumps(work), __version__))
         pending: deque[Any] = deque()
         try:
             for index in range(len(items)):
                 for item in items[index + len(pending) : index + _TASKS_AHEAD]:
-                    pending.append(self._client.submit(partial(_apply, item), shared, pure=False))
+                    pending.append(self._submit(partial(_apply, item), shared))
                 yield self._outcome(pending.popleft(), progress)
                 progress.step((index + 1) / len(items))
         finally:
             if self._client.status == "running":
-                self._client.cancel([*pending, shared])
+                _part(partial(self._client.cancel, [*pending, shared]))
+
+    def _submit(self, *task: Any) -> Any:
+        try:
+            return self._client.submit(*task, pure=False)
+        except Exception:
+            if self._client.status == "running":
+                raise
+            raise self._lost() from None
+
+    def _has_workers(self, progress: Progress) -> bool:
+        try:
+            return bool(_within(SILENCE_S, self._client.nthreads, progress))
+        except (OSError, RuntimeError, AttributeError):  # the last two, from a client that has given up
+            raise self._lost() from None
+
+    def _lost(self) -> InputError:
+        return InputError(
+            f"The Dask scheduler at {self._address} no longer answers. Check that it is up and can be reached, or "
+            "leave the option scheduler out to use threads."
+        )
 
     def _outcome(self, future: Any, progress: Progress) -> Any:
         from distributed import KilledWorker
         from distributed.client import FutureCancelledError
 
-        idle_s = 0.0
+        fetch, idle_s = _in_background(future.result), 0.0
         while True:
             progress.check()
             try:
-                return future.result(timeout=_POLL_S)
+                return fetch.result(timeout=_POLL_S)
             except TimeoutError:
-                idle_s = 0.0 if self._client.scheduler_info()["workers"] else idle_s + _POLL_S
+                if fetch.done() and fetch.exception():
+                    raise self._lost() from None
+                idle_s = 0.0 if self._has_workers(progress) else idle_s + _POLL_S
+            except (OSError, FutureCancelledError):
+                raise self._lost() from None
             except InputError as error:
                 raise InputError(f"On a worker of {self._address}: {error}") from None
             except ModuleNotFoundError as error:
                 raise InputError(
                     f"A worker of {self._address} lacks {error.name}. Install geo_radar there."
                 ) from None
-            except (KilledWorker, FutureCancelledError) as error:
+            except KilledWorker as error:
                 raise InputError(
-                    f"The cluster at {self._address} lost this work ({error}). Check that its scheduler is up and "
-                    "that its workers have enough memory."
+                    f"The cluster at {self._address} lost this work ({error}). Check its workers' memory."
                 ) from None
             if idle_s > WITHOUT_WORKERS_S:
                 raise InputError(
@@ -69,7 +97,7 @@ class Cluster:
 
 
 @contextmanager
-def connect(address: str) -> Iterator[Cluster]:
+def connect(address: str, progress: Progress) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError:
@@ -79,7 +107,9 @@ def connect(address: str) -> Iterator[Cluster]:
         ) from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its tracebacks would bury our message
     try:
-        client = Client(address, timeout=CONNECT_S, set_as_default=False)
+        # Dask's own time-out does not cover a listener that accepts and then says nothing.
+        start = partial(Client, address, timeout=CONNECT_S, set_as_default=False)
+        client = _within(CONNECT_S + _PARTING_S, start, progress)
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {address} ({error}). Start one with 'dask scheduler', or leave "
@@ -88,7 +118,36 @@ def connect(address: str) -> Iterator[Cluster]:
     try:
         yield Cluster(client, address)
     finally:
-        client.close()
+        _part(client.close)
+
+
+def _in_background(call: Callable[[], Any]) -> Future[Any]:
+    """Not in a pool, whose threads would keep the process alive while a scheduler stays silent."""
+    outcome: Future[Any] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(call())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return outcome
+
+
+def _within(limit_s: float, call: Callable[[], Any], progress: Progress) -> Any:
+    outcome, end_s = _in_background(call), time.monotonic() + limit_s
+    while not wait([outcome], _POLL_S).done:
+        progress.check()
+        if time.monotonic() > end_s:
+            raise TimeoutError(f"silent for {limit_s:g} s")
+    return outcome.result()
+
+
+def _part(call: Callable[[], Any]) -> None:
+    """A courtesy to the scheduler, which may be gone."""
+    with suppress(Exception):
+        _within(_PARTING_S, call, Progress())
 
 
 def _unpack(packed: bytes, version: str) -> Callable[[Any], Any]:

@@ -11,6 +11,12 @@ from geo_radar.errors import Cancelled
 ProgressCallback = Callable[[float, str], object]
 
 
+class Stop(threading.Event):
+    """Set to cancel a run. ``spare`` is true while the run has an answer that it would still write up."""
+
+    spare = False
+
+
 @dataclass
 class _Shared:
     message: str = ""
@@ -31,12 +37,13 @@ class Progress:
     warnings: list[str] = field(default_factory=list)
     # By option, what describes an input as it was read. Called when the run ends, when all its fields are known.
     inputs: dict[str, Callable[[], Mapping[str, object]]] = field(default_factory=dict)
-    stop: threading.Event = field(default_factory=threading.Event)
+    stop: Stop = field(default_factory=Stop)
     _span: tuple[float, float] = (0.0, 1.0)
     _shared: _Shared = field(default_factory=_Shared)
 
     @property
     def cancelled(self) -> bool:
+        self.stop.spare = True
         return self.stop.is_set()
 
     def report(self, fraction: float, message: str | None = None) -> None:
@@ -49,7 +56,8 @@ class Progress:
                 self.stop.set()
 
     def check(self) -> None:
-        if self.cancelled:
+        self.stop.spare = False
+        if self.stop.is_set():
             raise Cancelled
 
     def step(self, fraction: float, message: str | None = None) -> None:
@@ -68,7 +76,8 @@ class Progress:
 
     def uninterruptible(self) -> Progress:
         """Return this share deaf to an earlier cancel, to write up a best answer so far."""
-        return replace(self, stop=threading.Event())
+        self.stop.spare = True
+        return replace(self, stop=Stop())
 
     def warn(self, message: str) -> None:
         with self._shared.lock:

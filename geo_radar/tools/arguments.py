@@ -3,8 +3,8 @@
 import os
 import re
 import shlex
-import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from datetime import date, time
 from pathlib import Path
 from typing import Any, cast
 
@@ -14,7 +14,9 @@ from geo_radar.errors import InputError, suggestion
 from geo_radar.options.declare import PATH_KINDS, Parameter, Tool
 from geo_radar.options.fields import POSITION_FIELDS
 from geo_radar.options.groups import RunOptions
+from geo_radar.options.toml_file import toml_content, toml_text
 from geo_radar.tools.catalog import all_tools
+from geo_radar.tools.study_notices import study_notices
 
 STUDY_FORMAT_VERSION = 1
 _NEXT_KEY = re.compile(r"[,;](?=[^,;=]+=)")
@@ -27,8 +29,16 @@ class StudyCommand(str):
     folder: Path
 
 
-def resolve_options(tool: Tool, given: Mapping[str, Any], study: str | Path | None = None) -> RunOptions:
-    """Return the tool's checked options. ``given`` overrides the study; None means not given."""
+def resolve_options(
+    tool: Tool,
+    given: Mapping[str, Any],
+    study: str | Path | None = None,
+    announce: Callable[[str], object] = lambda notice: None,
+) -> RunOptions:
+    """Return the tool's checked options. ``given`` overrides the study; None means not given.
+
+    ``announce`` is told whatever the study does that its user may not expect.
+    """
     parameters = {parameter.name: parameter for parameter in tool.parameters}
     for key in given:
         if key not in parameters:
@@ -45,6 +55,10 @@ def resolve_options(tool: Tool, given: Mapping[str, Any], study: str | Path | No
         problems = (_explain(problem, parameters) for problem in error.errors())
         raise InputError("\n".join(dict.fromkeys(problems))) from None
     _check_field_keys(tool, options.field)
+    if study:
+        in_force = {key: getattr(options, key) for key in values if given.get(key) is None}
+        for notice in study_notices(Path(study), in_force, parameters):
+            announce(notice)
     return options
 
 
@@ -64,24 +78,11 @@ def _check_field_keys(tool: Tool, mapping: Mapping[str, str]) -> None:
 
 
 def _read_study(path: Path, parameters: Mapping[str, Parameter]) -> dict[str, Any]:
+    label = f"The study file {path}"
     try:
-        raw = path.read_bytes()
-        study = tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        study = toml_content(toml_text(path, label), label, STUDY_FORMAT_VERSION)
     except OSError as error:
         raise InputError(f"Cannot read the study file {path}: {error.strerror}. Check the path.") from None
-    except UnicodeDecodeError:
-        raise InputError(f"The study file {path} is not UTF-8 text. Save it as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"The study file {path} is not valid TOML: {error}. Put text in quotes, and write Windows paths "
-            "with forward slashes."
-        ) from None
-    version = study.pop("format_version", STUDY_FORMAT_VERSION)
-    if version != STUDY_FORMAT_VERSION:
-        raise InputError(
-            f"The study file {path} has format_version {version!r}, and this release reads "
-            f"{STUDY_FORMAT_VERSION}. Upgrade geo_radar."
-        )
     if foreign := [key for key in study if key not in parameters]:
         known = {name for other in all_tools() for name in other.options.model_fields}
         for key in foreign:
@@ -93,7 +94,7 @@ def _read_study(path: Path, parameters: Mapping[str, Parameter]) -> dict[str, An
         if parameters[key].shipped_name(value):
             continue
         if parameters[key].kind in PATH_KINDS and isinstance(value, str) and not _GDAL_NAME.match(value):
-            values[key] = str(path.parent.absolute() / Path(value).expanduser())
+            values[key] = str(path.parent.absolute() / os.path.expanduser(value))  # noqa: PTH111 (Path raises for ~nobody)
         elif parameters[key].kind == "command":
             values[key] = StudyCommand(value)
             values[key].folder = path.parent.absolute()
@@ -104,7 +105,9 @@ def _parsed(parameter: Parameter, value: Any) -> Any:
     """Turn the command line's spelling of a value, or a near one, into the declared shape."""
     kind = parameter.kind
     if kind in PATH_KINDS:
-        if isinstance(value, bool | int | float | list | dict):
+        if isinstance(value, bool | int | float | list | dict | date | time) or (
+            isinstance(value, str) and "\0" in value
+        ):
             raise InputError(f"{_named(parameter)} must be one path, not {value!r}.")
         return os.fspath(value) if isinstance(value, os.PathLike) else value
     if kind == "command" and isinstance(value, list | tuple):

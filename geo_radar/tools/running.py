@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from contextlib import nullcontext
+from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,6 +11,7 @@ from geo_radar.options.declare import Tool
 from geo_radar.options.groups import RunOptions
 from geo_radar.runtime.cluster import connect
 from geo_radar.runtime.job import Ask, Job
+from geo_radar.runtime.kernel_cache import seal
 from geo_radar.runtime.progress import Progress
 from geo_radar.runtime.workers import Workers, usable_cores
 from geo_radar.tools.catalog import family_of
@@ -30,7 +31,9 @@ def run_tool(
 ) -> Result:
     """Run a tool, and complete its summary with what every summary holds."""
     progress.step(0.0, "Reading the inputs")
-    with connect(options.scheduler) if options.scheduler else nullcontext() as cluster:
+    with ExitStack() as stack:
+        stack.callback(seal)
+        cluster = stack.enter_context(connect(options.scheduler, progress)) if options.scheduler else None
         job = Job(
             progress, Workers(options.workers or usable_cores(), cluster), options.compress, scratch, out, ask
         )

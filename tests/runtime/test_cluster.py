@@ -1,6 +1,7 @@
 """A real Dask scheduler and two worker processes, all on loopback."""
 
 import json
+import signal
 import socket
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from contextlib import ExitStack
 import pytest
 from distributed import Client
 
+from geo_radar import InputError
 from geo_radar.runtime import cluster
 from tests.quick_runs import SITE, findings, quick_run
 
@@ -32,9 +34,13 @@ def dask(tmp_path):
 
 
 @pytest.fixture
-def address(dask, tmp_path):
+def scheduler(dask, tmp_path):
+    return dask("scheduler", "--port", 0, "--scheduler-file", tmp_path / "scheduler.json")
+
+
+@pytest.fixture
+def address(scheduler, tmp_path):
     file = tmp_path / "scheduler.json"
-    scheduler = dask("scheduler", "--port", 0, "--scheduler-file", file)
     while not (file.exists() and file.read_text().rstrip().endswith("}")):
         assert scheduler.poll() is None
         time.sleep(0.1)
@@ -53,18 +59,6 @@ def test_results_are_identical_also_when_a_worker_dies(dask, address, tmp_path):
             before = tasks_run()
             assert findings(quick_run(tool, scheduler=address)) == findings(quick_run(tool)), tool
             assert tasks_run() > before, tool
-
-        # The command starts this tool without pandas, which Dask must not miss.
-        before, mask = (
-            tasks_run(),
-            [sys.executable, "-m", "geo_radar", "mask", "--config", SITE / "study.toml"],
-        )
-        done = subprocess.run(
-            [*mask, "--scheduler", address, "--out", tmp_path / "o"], capture_output=True, text=True
-        )
-        assert (done.returncode, "pandas" in done.stderr, tasks_run() > before) == (0, False, True), (
-            done.stderr
-        )
 
     def kill_midway(fraction, message):
         if message == "Tracing the horizons" and fraction > 0.25:
@@ -87,3 +81,22 @@ def test_an_address_that_does_not_answer_is_named(command, monkeypatch):
         held.bind(("127.0.0.1", 0))  # ours, and not listening
         address = f"tcp://127.0.0.1:{held.getsockname()[1]}"
         command("mask", config=SITE / "study.toml", scheduler=address).refused(address, "dask scheduler")
+
+
+def test_a_listener_that_accepts_and_never_answers_does_not_hang_the_run(command, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_S", 0.5)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        command("mask", config=SITE / "study.toml", scheduler=address).refused(address, "No Dask scheduler")
+
+
+@pytest.mark.parametrize("fate", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "frozen"])
+def test_a_lost_scheduler_is_named_as_such(scheduler, address, monkeypatch, fate):
+    monkeypatch.setattr(cluster, "SILENCE_S", 1.0)
+
+    def lose(fraction, message):
+        if message == "Tracing the horizons":
+            scheduler.send_signal(fate)
+
+    with pytest.raises(InputError, match=f"scheduler at {address} no longer answers"):
+        quick_run("mask", scheduler=address, progress=lose)

@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +12,7 @@ from pathlib import Path
 from geo_radar.errors import InputError, listing
 from geo_radar.runtime.drafts import draft_name, rename
 
-SUMMARY = "summary.json"
+SUMMARY, GEOPACKAGE, REPORT = "summary.json", "result.gpkg", "report.html"
 # What GIS programs leave beside a file that they opened. Stale ones would corrupt its successor.
 _SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm", "-journal")
 _ABANDONED_AFTER_S = 7 * 24 * 3600
@@ -22,20 +22,32 @@ _ABANDONED_AFTER_S = 7 * 24 * 3600
 class Stage:
     folder: Path  # becomes the result
     scratch: Path  # on the same disk, and removed at the end
+    discard: Callable[[], None]  # for a process that ends without leaving the block
 
 
 @contextmanager
-def staging(out: Path, *, overwrite: bool) -> Iterator[Stage]:
-    """Yield a hidden folder beside ``out``, which takes its place if the block succeeds."""
+def staging(out: Path, *, overwrite: bool, expected: Collection[str] = ()) -> Iterator[Stage]:
+    """Yield a hidden folder beside ``out``, which takes its place if the block succeeds.
+
+    ``expected`` are files that the result is sure to hold, so that a clash is found before the work is done.
+    """
     out = out.resolve()
-    _replaceable(out, overwrite)
+    _refuse_clashes(out, expected, _replaceable(out, overwrite))
     new_parents = [parent for parent in out.parents if not parent.exists()]
     work = None
+
+    def discard() -> None:
+        if work and not _holds_only_copy(work, out):
+            shutil.rmtree(work, ignore_errors=True)
+        for parent in new_parents:
+            with suppress(OSError):  # only an empty one goes
+                parent.rmdir()
+
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
         _sweep(out)
         work = _work_folder(out)
-        stage = Stage(work / "new", work / "scratch")
+        stage = Stage(work / "new", work / "scratch", discard)
         stage.folder.mkdir()
         stage.scratch.mkdir()
         yield stage
@@ -48,11 +60,7 @@ def staging(out: Path, *, overwrite: bool) -> Iterator[Stage]:
             f"{stranded or 'Nothing was changed.'}"
         ) from error
     finally:
-        if work and not _holds_only_copy(work, out):
-            shutil.rmtree(work, ignore_errors=True)
-        for parent in new_parents:
-            with suppress(OSError):  # only an empty one goes
-                parent.rmdir()
+        discard()
 
 
 def _prefix(out: Path) -> str:
@@ -96,17 +104,21 @@ def _replaceable(out: Path, overwrite: bool) -> list[str]:
     return [name + suffix for name in own or [] for suffix in ("", *_SIDECARS)]
 
 
+def _refuse_clashes(out: Path, names: Collection[str], replaced: list[str]) -> None:
+    if clashes := [name for name in names if (out / name).exists() and name not in replaced]:
+        raise InputError(
+            f"{out} holds {listing(clashes)}, which geo_radar did not write there and will not replace. "
+            "Move them, or choose another folder."
+        )
+
+
 def _publish(work: Path, out: Path, replaced: list[str]) -> None:
     new, old = work / "new", work / "old"
     if not out.exists():
         rename(new, out)
         return
     names = sorted((path.name for path in new.iterdir()), key=lambda name: name == SUMMARY)
-    if clashes := [name for name in names if (out / name).exists() and name not in replaced]:
-        raise InputError(
-            f"{out} holds {listing(clashes)}, which geo_radar did not write there and will not replace. "
-            "Move them, or choose another folder."
-        )
+    _refuse_clashes(out, names, replaced)
     # The folder itself stays: it may be someone's working directory, or hold their files. The summary
     # leaves first and arrives last, so that it never stands beside another run's files.
     old.mkdir()

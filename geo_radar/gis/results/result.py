@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geo_radar._version import __version__
-from geo_radar.gis.results.folder import SUMMARY, staging
+from geo_radar.gis.results.folder import GEOPACKAGE, SUMMARY, staging
 from geo_radar.gis.results.geopackage import StyledLayer, write_geopackage
 from geo_radar.options.declare import Parameter, Tool
 from geo_radar.options.groups import RunOptions
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from geo_radar.gis.results.raster import Raster
 
 FORMAT_VERSION = 1
-GEOPACKAGE = "result.gpkg"
 
 # A file's content, or a function of the finished summary that makes it.
 Attachment = str | bytes | Callable[[Mapping[str, Any]], str | bytes]

@@ -140,8 +140,8 @@ TOOL = Tool(
         Output("parts", "layer", "The convex parts of the permitted land."),
         Output("areas", "layer", "The areas, with the share of each that the suggested solution covers."),
         Output("farms", "layer", "With farms: the farms."),
-        Output("detection.tif", "raster", "The suggested solution's probability of detection."),
-        Output("power.tif", "raster", "The suggested solution's power density, in dBW/m²."),
+        Output("detection.tif", "raster", "The suggested solution's probability of detection.", always=True),
+        Output("power.tif", "raster", "The suggested solution's power density, in dBW/m².", always=True),
         Output("report.html", "file", "The front, maps, tables and parameters, in one file."),
     ),
     figures=(

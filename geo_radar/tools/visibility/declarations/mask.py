@@ -28,7 +28,7 @@ TOOL = Tool(
     options=MaskOptions,
     basic=("radars", "dem", "range_km", "mast_m", "height_ref"),
     outputs=(
-        Output("floor.tif", "raster", "The lowest floor over the radars, on the DEM's grid."),
+        Output("floor.tif", "raster", "The lowest floor over the radars, on the DEM's grid.", always=True),
         Output("radars", "layer", "The radars, with the heights and ranges that were used."),
     ),
     example="""
