@@ -175,7 +175,7 @@ def test_blocks_that_skip_their_look_ups_hold_the_same_floor(tmp_path_factory, s
     options = resolve_options(get_tool("mask"), {"dem": str(dem), "radars": layer}, None)
     job = Job(Progress(), Workers())
     ground = open_surface(options, job.progress)
-    radars = stand_radars(read_layer(options, "radars", job.progress.warn), ground)
+    radars = stand_radars(read_layer(options, "radars", job.progress), ground)
     canvas = floor_map.dem_canvas(ground, radars, radars.range_m)
     floors = floor_map.FloorMap(ground, radars, radars.range_m, canvas, job, job.progress)
     for tile in floors.tiles():
