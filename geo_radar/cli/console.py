@@ -26,7 +26,7 @@ class Console:
     """Plain messages. The first Ctrl-C or SIGTERM asks the run to stop; a second one ends it."""
 
     def __init__(self) -> None:
-        self.progress = Progress(self.show, self.warn)
+        self.progress = Progress(self.show, self.warn, self.tell)
         self.own_process = False
         self._handlers: dict[int, Any] = {}
 
@@ -47,6 +47,9 @@ class Console:
 
     def show(self, fraction: float, message: str) -> None:
         """Show progress. A plain console shows none."""
+
+    def tell(self, message: str) -> None:
+        print(message, file=sys.stderr)
 
     def warn(self, message: str) -> None:
         print(f"Warning: {message}", file=sys.stderr)
@@ -139,6 +142,9 @@ class JsonConsole(Console):
     def __exit__(self, *details: object) -> None:
         self._ended.set()
         super().__exit__(*details)
+
+    def tell(self, message: str) -> None:
+        """The progress event that follows carries it."""
 
     def _listen(self, descriptor: int | None) -> None:
         if descriptor is not None:

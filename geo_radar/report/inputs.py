@@ -19,12 +19,16 @@ def input_records(summary: Record) -> list[tuple[str, dict[str, str]]]:
         facts = {
             "Coordinate system": record.get("crs"),
             **(_dem_facts(record) if record["kind"] == "dem" else _layer_facts(record)),
-            "SHA-256": record.get("sha256"),
+            "SHA-256": record.get("sha256") and record["sha256"] + _digested(record),
         }
         label = summary["declared"][name].label if name in summary["declared"] else name
         title = f"{label}: {file_name(record['file'])}" if record.get("file") else label
         records.append((title, {label: str(fact) for label, fact in facts.items() if fact}))
     return records
+
+
+def _digested(record: Record) -> str:
+    return f", of {record['sha256_covers']}" if record.get("sha256_covers") else ""
 
 
 def _dem_facts(record: Record) -> dict[str, Any]:

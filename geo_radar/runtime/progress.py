@@ -34,6 +34,7 @@ class Progress:
 
     on_progress: ProgressCallback | None = None
     on_warning: Callable[[str], object] | None = None
+    on_notice: Callable[[str], object] | None = None
     warnings: list[str] = field(default_factory=list)
     # By option, what describes an input as it was read. Called when the run ends, when all its fields are known.
     inputs: dict[str, Callable[[], Mapping[str, object]]] = field(default_factory=dict)
@@ -78,6 +79,12 @@ class Progress:
         """Return this share deaf to an earlier cancel, to write up a best answer so far."""
         self.stop.spare = True
         return replace(self, stop=Stop())
+
+    def tell(self, message: str) -> None:
+        """Say what every console should show, though it is no warning about the result."""
+        if self.on_notice:
+            self.on_notice(message)
+        self.report(0.0, message)
 
     def warn(self, message: str) -> None:
         with self._shared.lock:
