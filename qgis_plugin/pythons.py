@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import json
 import os
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from enum import IntEnum
 from importlib import import_module
 from itertools import product
 from pathlib import Path
@@ -17,23 +19,47 @@ from qgis.core import QgsProcessingException
 from . import osgeo4w
 from .child import Child
 
-# Settled releases first: the newest Python often lacks wheels of numba and ortools.
+# Settled releases first. 3.14 has wheels of all but richdem.
 _MINOR_VERSIONS = (12, 13, 11, 14)
-_PROBE = "import sys, venv, ensurepip, ssl; print(sys.version_info >= (3, 11) and sys.maxsize > 2**32)"
+_PROBE = (
+    "import json, sys, sysconfig, venv, ensurepip, ssl; print(json.dumps({"
+    "'version': sys.version_info[:2], 'is_64_bit': sys.maxsize > 2**32, 'system': sysconfig.get_platform(), "
+    "'is_usual_build': sys.implementation.name == 'cpython' and not sysconfig.get_config_var('Py_GIL_DISABLED')"
+    "}))"
+)
 _PROBE_LIMIT_S = 60
+BEST_PYTHON = "Python 3.11 to 3.13 from python.org suits best; on Windows take its x64 build, also on ARM."
 _NEEDS = "a 64-bit Python 3.11 or later with the venv module"
 
 
+class _Wheels(IntEnum):
+    """Which of the engine's libraries have wheels for a Python, from best to worst. See scripts/check_wheels.py."""
+
+    ALL = 0
+    ALL_BUT_RICHDEM = 1
+    UNKNOWN = 2
+
+
 def find_python(named: str, feedback: Any) -> str:
+    """Return the first Python of those with the most wheels."""
+    usable: dict[str, _Wheels] = {}
     for candidate in [named] if named else dict.fromkeys(_candidates()):
-        if _suits(candidate, feedback):
-            return candidate
+        wheels = _wheels_for(candidate, feedback)
         if feedback.isCanceled():
             raise QgsProcessingException("Cancelled. Nothing was changed.")
+        if wheels is _Wheels.ALL:
+            return candidate
+        if wheels is not None:
+            usable[candidate] = wheels
+    if usable:
+        best = min(usable, key=usable.__getitem__)
+        if usable[best] is _Wheels.UNKNOWN:
+            feedback.pushWarning(f"The engine's libraries may have no wheels for {best}. {BEST_PYTHON}")
+        return best
     cause = f"{named} is not {_NEEDS}." if named else f"The engine needs {_NEEDS}, and none was found."
     raise QgsProcessingException(
-        f"{cause} Install one from python.org (on Debian and Ubuntu, the package python3-venv), and if need "
-        "be name it in the parameter PYTHON."
+        f"{cause} Install Python 3.13 from python.org (on Debian and Ubuntu, the package python3-venv), and if "
+        "need be name it as 'Python executable' (PYTHON)."
     )
 
 
@@ -78,10 +104,19 @@ def _search_path() -> list[str]:
     return os.environ.get("PATH", "").split(os.pathsep)
 
 
-def _suits(python: str, feedback: Any) -> bool:
+def _wheels_for(python: str, feedback: Any) -> _Wheels | None:
+    """Return None for a program that cannot hold the engine at all."""
     give_up_at = time.monotonic() + _PROBE_LIMIT_S
     try:
         with Child([python, "-I", "-c", _PROBE]) as child:
-            return "True" in list(child.lines(lambda: feedback.isCanceled() or time.monotonic() > give_up_at))
-    except QgsProcessingException:
-        return False
+            *_, last = child.lines(lambda: feedback.isCanceled() or time.monotonic() > give_up_at)
+        facts = json.loads(last)
+        version = tuple(facts["version"])
+    except (QgsProcessingException, ValueError, KeyError, TypeError):
+        return None
+    if version < (3, 11) or not facts["is_64_bit"]:
+        return None
+    if version > (3, 14) or not facts["is_usual_build"] or facts["system"] == "win-arm64":
+        return _Wheels.UNKNOWN
+    # On Linux for ARM no Python has richdem, so the choice is the same there.
+    return _Wheels.ALL_BUT_RICHDEM if version == (3, 14) else _Wheels.ALL

@@ -20,13 +20,17 @@ from qgis.PyQt.QtCore import QLockFile
 from . import bundle, engine, osgeo4w
 from .child import Child
 from .parameters import ANY_FILE, finished
-from .pythons import find_python
+from .pythons import BEST_PYTHON, find_python
 
 _HELP = """\
 Installs the engine that the geo_radar tools compute with. Run it once, and after each update of the plugin.
-It needs Python 3.11 or later, a connection to the Python package index, about 1 GB of disk and some minutes.
+It needs Python 3.11 to 3.14, a connection to the Python package index, about 1 GB of disk and some minutes.
 The engine gets a folder of its own in your QGIS profile, and changes neither QGIS nor your Python. An \
 earlier engine stays in use until the new one is complete, so you can cancel at any time."""
+_WITHOUT_RICHDEM = (
+    "The library richdem has no wheel for this Python on this system, and was left out. All works, except finding "
+    "candidate sites and limits on the slope. Those need Python 3.11 to 3.13 on Windows, macOS or x86-64 Linux."
+)
 
 
 class SetUpAlgorithm(QgsProcessingAlgorithm):
@@ -47,7 +51,7 @@ class SetUpAlgorithm(QgsProcessingAlgorithm):
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         python = QgsProcessingParameterFile("PYTHON", "Python executable", optional=True, fileFilter=ANY_FILE)
-        self.addParameter(finished(python, "Python 3.11 or later. If not set, it is searched for."))
+        self.addParameter(finished(python, "If not set, the one with the most wheels is searched for."))
         folder = QgsProcessingParameterFile.Behavior.Folder
         wheels = QgsProcessingParameterFile("WHEELS", "Folder of wheels", folder, optional=True)
         self.addParameter(finished(wheels, "Install from this folder, without a network.", advanced=True))
@@ -98,12 +102,14 @@ def _build(environment: Path, python: str, package: str, wheels: str, warm_up: b
         "--no-input",
         "--disable-pip-version-check",
         "--progress-bar=off",
-        "--prefer-binary",
+        "--only-binary=:all:",
         "--no-compile",
     ]
     pip += ["--no-index", f"--find-links={wheels}"] if wheels else []
     remedy = "Check the network (behind a proxy, set HTTPS_PROXY) and the disk, or name another Python."
-    _run([*pip, package], feedback, remedy)
+    _run([*pip, package], feedback, f"{remedy} {BEST_PYTHON}")
+    if not any(any(environment.glob(f"{folder}/site-packages/richdem*")) for folder in ("Lib", "lib/*")):
+        feedback.pushWarning(_WITHOUT_RICHDEM)
     steps.setCurrentStep(2)
     executable = str(engine.program(environment, "geo-radar"))
     if warm_up:

@@ -1,5 +1,6 @@
 """What the plugin decides on Windows and macOS, given their layouts of folders."""
 
+import json
 import os
 from types import SimpleNamespace
 
@@ -73,3 +74,25 @@ def test_only_an_engine_on_the_python_of_qgis_sees_its_dlls(
         exec(hook.read_text("ascii"))
     assert added == [str(osgeo4w.bin)] * on_qgis_python
     assert path == [*added, str(osgeo4w.system)]
+
+
+@pytest.mark.parametrize(
+    ("found", "best"),
+    [
+        (["3.15", "3.14", "3.10", "3.13 arm", "3.13 free-threaded", "3.13 32-bit", "3.12", "3.13"], "3.12"),
+        (["3.15", "3.13 arm", "3.14"], "3.14"),
+        (["3.10", "3.15"], "3.15"),
+    ],
+)
+def test_the_python_with_the_most_wheels_is_chosen(in_qgis, tmp_path, found, best):
+    for name in found:
+        facts = {
+            "version": [3, int(name[2:4])],
+            "is_64_bit": "32-bit" not in name,
+            "system": "win-arm64" if "arm" in name else "win-amd64",
+            "is_usual_build": "free" not in name,
+        }
+        (tmp_path / name).write_text(f"#!/bin/sh\necho '{json.dumps(facts)}'\n")
+        (tmp_path / name).chmod(0o755)
+    chosen, warnings = in_qgis("systems.chosen_python", found=[tmp_path / name for name in found])
+    assert chosen == str(tmp_path / best) and bool(warnings) == (best == "3.15")

@@ -4,9 +4,11 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
-import richdem
+
+from geo_radar.errors import InputError
 
 _NODATA = -1e9
 _STDERR = threading.Lock()
@@ -18,7 +20,7 @@ def slope_deg(heights: np.ndarray, cell_m: tuple[float, float]) -> np.ndarray:
     ``cell_m`` is a cell's height and width on the ground.
     """
     with _silenced():
-        slope = richdem.TerrainAttribute(_raster(np.nan_to_num(heights), cell_m), "slope_degrees")
+        slope = _richdem().TerrainAttribute(_raster(np.nan_to_num(heights), cell_m), "slope_degrees")
     void = np.isnan(heights)
     void = void[:-2] | void[1:-1] | void[2:]
     return np.where(void[:, :-2] | void[:, 1:-1] | void[:, 2:], np.nan, np.asarray(slope)[1:-1, 1:-1])
@@ -34,6 +36,7 @@ def prominence_m(heights: np.ndarray) -> np.ndarray:
     lowest_m = float(np.nanmin(heights))
     # The rim is the sea that all drains to. It lies below everything, so every hill has merged before then.
     rimmed = np.pad(np.nan_to_num(heights.astype(float), nan=lowest_m), 1, constant_values=lowest_m - 1)
+    richdem = _richdem()
     with _silenced():
         labels = richdem.get_new_depression_hierarchy_labels(rimmed.shape)
         hills, _ = richdem.get_depression_hierarchy(_raster(-rimmed, (1.0, 1.0)), labels)
@@ -49,9 +52,23 @@ def prominence_m(heights: np.ndarray) -> np.ndarray:
     return prominence.reshape(rimmed.shape)[1:-1, 1:-1]
 
 
-def _raster(values: np.ndarray, cell_m: tuple[float, float]) -> richdem.rdarray:
+def _richdem() -> Any:
+    """It is not installed where it has no wheel, and all that does not need it must work there."""
+    try:
+        import richdem
+    except ImportError as error:
+        raise InputError(
+            f"Finding candidate sites and measuring slopes need the library richdem2, which cannot be loaded "
+            f"({error}). It has wheels for Python 3.11 to 3.13 on Windows, macOS and x86-64 Linux. Install "
+            "geo_radar with such a Python (in QGIS, name it in 'Set up engine'), or build the library with "
+            "'pip install richdem2' and a C++ compiler. Or give your own sites, and set no limit on the slope."
+        ) from None
+    return richdem
+
+
+def _raster(values: np.ndarray, cell_m: tuple[float, float]) -> Any:
     placing = [0.0, cell_m[1], 0.0, 0.0, 0.0, -cell_m[0]]
-    return richdem.rdarray(np.ascontiguousarray(values, float), no_data=_NODATA, geotransform=placing)
+    return _richdem().rdarray(np.ascontiguousarray(values, float), no_data=_NODATA, geotransform=placing)
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 from unittest.mock import patch
 
 from georadar import child, osgeo4w, pythons
+from runs import Feedback
 
 
 def candidates(platform, prefix, environment, registry=None):
@@ -30,3 +31,9 @@ def prepared_on_windows(python, environment):
     osgeo4w.lend_libraries(Path(python))
     with patch.object(child, "sys", SimpleNamespace(platform="win32")), patch.dict(os.environ, environment):
         return child._environment(python)["PATH"].split(os.pathsep)
+
+
+def chosen_python(found):
+    feedback = Feedback()
+    with patch.object(pythons, "_candidates", lambda: found):
+        return pythons.find_python("", feedback), feedback.warnings
