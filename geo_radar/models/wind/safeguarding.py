@@ -19,6 +19,7 @@ class Zone(BaseModel):
     within_km: float | None = Field(None, gt=0, le=2000)
     in_sight: bool = False
     min_tilts: int = Field(0, ge=0)
+    forbids_building: bool = False
     advice: str = ""
 
     @property
@@ -66,6 +67,10 @@ class Rules(BaseModel):
                 near &= (visible == 1) & (tilts >= zone.min_tilts)
             names[near] = zone.name
         return names
+
+    def forbids(self, names: np.ndarray) -> np.ndarray:
+        """Mark the zones, as ``screen`` names them, in which nothing may be built."""
+        return np.isin(names, [zone.name for zone in self.zones if zone.forbids_building])
 
     def rank(self, name: str) -> float:
         """0 for the strictest zone, 1 for not assessed and 2 for none, so that rule files compare."""

@@ -4,20 +4,13 @@ from typing import Literal
 
 from geo_radar.options.declare import Output, option
 from geo_radar.options.groups import BeamOptions
+from geo_radar.options.margins import DiffractionOptions, MarginOptions
 
 SHIPPED_RULES = ("eurocontrol-psr", "eurocontrol-ssr", "opera")
 RADAR_OUTPUT = Output("radars", "layer", "The radars, with the heights and ranges that were used.")
 
 
-class SightlineOptions(BeamOptions):
-    frequency_mhz: float = option(
-        3000.0,
-        "Frequency",
-        "Sets the size of the Fresnel zone, for radars that have none.",
-        unit="MHz",
-        gt=0,
-        le=100_000,
-    )
+class SightlineOptions(MarginOptions, DiffractionOptions, BeamOptions):
     profiles: list[str] | None = option(
         None,
         "Profiles to plot",
