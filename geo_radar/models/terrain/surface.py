@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -101,6 +102,10 @@ class Surface:
         def find_peaks(first: int) -> None:
             block_peaks(heights, peaks, first, first + 64, np.empty(columns, np.float32))
 
-        workers.map(read, strips, progress.part(0, 0.8))
+        # numba takes half a second to load its first kernel, which it can do while GDAL reads.
+        with ThreadPoolExecutor(1) as loading:
+            if len(strips) > 1:
+                loading.submit(find_peaks, len(peaks))  # of no rows
+            workers.map(read, strips, progress.part(0, 0.8))
         workers.map(find_peaks, range(0, len(peaks), 64), progress.part(0.8, 1))
         return Patch(window, heights, peaks)
