@@ -1,100 +1,249 @@
-"""Simulated annealing over the farms, for when they hurt so much that a proof is slow to find good plans."""
+"""Simulated annealing over radars and farms together.
+
+Where every farm hurts, the best farms depend on the radars and the reverse, so choosing them in turn
+soon sticks. A minimum quality is a fine on the shortfall, which rises for as long as it is not met.
+"""
 
 import math
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
+from scipy.spatial import KDTree
 
-from geo_radar.runtime.jit import kernel
-from geo_radar.tools.siting.solver.farm_loss import FarmLoss
-from geo_radar.tools.siting.solver.problem import Flags
-from geo_radar.tools.siting.solver.rules import SLACK, Rows
+from geo_radar.runtime.clock import Clock
+from geo_radar.runtime.jit import kernel, vector_kernel
+from geo_radar.tools.siting.solver.problem import Flags, Problem
+from geo_radar.tools.siting.solver.rules import SLACK
 
-TRIES_PER_PAIR = 15
-MOST_STEPS = 10**9
-STAGES = 20
-COOLING = 0.8
+STAGES = 100
+COLDEST = 0.004  # temperatures are shares of what there is to gain for each site that moves
+NEIGHBOURS = 12
+RADAR_SHARE = 0.12  # of the moves, if farms move too; a radar's move costs ten times a farm's
+WORK_PER_MOVE = 30  # what drawing a move costs, in points visited
+LEAST_WORK, MOST_WORK = (
+    10**5,
+    2 * 10**7,
+)  # points that one call of the kernel visits, so that a cancel is heard
 
 
-def anneal_farms(loss: FarmLoss, rules: Rows, plan: Flags, free: Flags, seed: int) -> Flags:
-    """Return a plan within the rules that loses no more than ``plan``, minimum qualities aside."""
-    harm, matrix = loss.harm.tocsc(), rules.matrix.tocsc()
-    harms, terms = (
-        (one.indptr.astype(np.intp), one.indices.astype(np.intp), one.data) for one in (harm, matrix)
-    )
-    weights, farms = loss.weight @ loss.by_tile, np.flatnonzero(free)
-    now, raw, sums = plan.copy(), loss.raw - harm @ (1.0 * plan), matrix @ (1.0 * plan)
-    count = max(int(plan[farms].sum()), 1)
-    least = lost = float(weights @ (loss.raw.clip(0, 1) - raw.clip(0, 1)))
-    tries = min(TRIES_PER_PAIR * count * len(farms), MOST_STEPS * len(farms) // (harm.nnz + 1)) // STAGES + 1
-    rng, temperature = np.random.default_rng(seed), lost / count / 2
-    for _ in range(STAGES):
-        chances = rng.random((tries, 3))
-        limits = rules.low - SLACK, rules.high + SLACK
-        lost += _walk(harms, terms, *limits, weights, farms, chances, temperature, now, raw, sums)
-        if lost < least:
-            plan, least = now.copy(), lost
-        temperature *= COOLING
-    return plan
+class Annealer:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    @cached_property
+    def sweep_work(self) -> int:
+        """The points to visit in order to flip every site once."""
+        _, first, stop = self.problem.performance.arrays
+        return int((stop - first).sum(dtype=np.int64)) + self.problem.losses.amount.nnz + 1
+
+    def run(
+        self,
+        plan: Flags,
+        movable: Flags,
+        work: float,
+        seed: int,
+        clock: Clock,
+        stop: Callable[[], bool] = bool,
+        heat: float = 0.15,
+    ) -> Flags | None:
+        """Return the best plan met that has the minimum qualities, starting from one within the rules.
+
+        ``work`` counts the points to visit. Cooling speeds up if the clock would expire first.
+        """
+        problem, zones, rng = self.problem, self.problem.zones, np.random.default_rng(seed)
+        radars, farms = (np.flatnonzero(movable & kind) for kind in (problem.is_radar, ~problem.is_radar))
+        if not movable.any():
+            return None
+        radar_share = RADAR_SHARE if len(radars) and len(farms) else float(len(radars) > 0)
+        plan, best, best_quality = plan.copy(), plan.copy(), np.array([-np.inf])
+        raw, sums = problem.raw(plan), problem.rows.matrix @ (1.0 * plan)
+        by_zone = problem.by_zone(raw)
+        quality = problem.worst_weighted(by_zone)
+        if len(radars):
+            scale = max(1 - quality, 0.01) / max(plan[problem.is_radar].sum(), 1)
+        else:
+            lost = problem.worst_weighted(problem.by_zone(problem.raw(plan & ~movable))) - quality
+            scale = 3 * lost / max(plan[farms].sum(), 1)
+        fine, done, began_s = np.full(len(zones.weight), 0.5), 0.0, clock.elapsed_s
+        rules = (*_arrays(problem.rows.matrix.tocsc()), problem.rows.low - SLACK, problem.rows.high + SLACK)
+        stage_work = min(max(work / STAGES, LEAST_WORK), MOST_WORK)
+        while done < 1 and not clock.expired and not stop():
+            _walk(
+                self._effects,
+                rules,
+                (problem.weightings, zones.minimum, fine),
+                (radars, farms, self._neighbours, movable),
+                (plan, raw.ravel(), by_zone, sums, best, best_quality),
+                radar_share,
+                scale * heat * (COLDEST / heat) ** done,
+                int(stage_work) + 1,
+                rng,
+            )
+            fine = (fine * np.where(by_zone < zones.minimum, 1.3, 0.9)).clip(1e-3, 1e3)
+            hurried = (clock.elapsed_s - began_s) / (0.97 * max(clock.limit_s - began_s, 1e-9))
+            done = max(done + stage_work / work, hurried)
+        return best if np.isfinite(best_quality[0]) else None
+
+    @cached_property
+    def _effects(self) -> tuple[NDArray, ...]:
+        """By radar, the runs of points that it sees. By site, its pairs. By pair, its losses. By point, its worth."""
+        problem, losses = self.problem, self.problem.losses
+        value, first, stop = problem.performance.arrays
+        radar, cell = np.nonzero(value.T)
+        runs = (
+            np.searchsorted(radar, np.arange(problem.site_count + 1)),
+            (cell * problem.levels + first[cell, radar]).astype(np.uint32),
+            stop[cell, radar] - first[cell, radar],
+            value[cell, radar],
+        )
+        site, partner = np.r_[losses.radar, losses.farm], np.r_[losses.farm, losses.radar]
+        order = np.argsort(site, kind="stable")
+        pairs = (
+            np.searchsorted(site[order], np.arange(problem.site_count + 1)),
+            order % max(len(losses.radar), 1),
+            partner[order],
+        )
+        zone = np.repeat(problem.zones.of_cell, problem.levels).astype(np.uint32)
+        return (*runs, *pairs, *_arrays(losses.amount), zone, problem.zones.share.ravel())
+
+    @cached_property
+    def _neighbours(self) -> NDArray[np.intp]:
+        """For each radar, those whose cover has its middle nearest by."""
+        value = self.problem.performance.value
+        middle = (
+            value.T @ self.problem.zones.position.astype(np.float32) / (value.sum(axis=0)[:, None] + 1e-9)
+        )
+        ranks = list(range(1, min(NEIGHBOURS + 1, len(middle)) + 1))
+        return KDTree(middle).query(middle, ranks)[1]
+
+
+def _arrays(matrix: sparse.csr_array | sparse.csc_array) -> tuple[NDArray, NDArray, NDArray]:
+    return matrix.indptr.astype(np.intp), matrix.indices.astype(np.uint32), matrix.data
 
 
 @kernel
 def _walk(
-    harm: tuple[NDArray, NDArray, NDArray],
-    rules: tuple[NDArray, NDArray, NDArray],
-    low: NDArray,
-    high: NDArray,
-    weights: NDArray,
-    farms: NDArray,
-    chances: NDArray,
+    effects: tuple,
+    rules: tuple,
+    goal: tuple,
+    choices: tuple,
+    state: tuple,
+    radar_share: float,
     temperature: float,
-    plan: NDArray,
-    raw: NDArray,
-    sums: NDArray,
-) -> float:
-    """Try to swap, add or drop farms. Updates the last three arguments, and returns the change in loss."""
-    total = 0.0
-    for step in range(len(chances)):
-        one = other = farms[int(chances[step, 0] * len(farms))]
-        at = int(chances[step, 1] * len(farms))
-        for _ in range(len(farms) * (step % 8 > 0)):
-            at = (at + 1) % len(farms)
-            if plan[farms[at]] != plan[one]:
-                other = farms[at]
-                break
-        moved = (one, other)
-        count = 1 + (other != one)
-        for which in range(count):
-            _shift(rules, moved[which], 1.0 - 2.0 * plan[moved[which]], sums, weights[:0])
-        allowed = True
-        for which in range(count):
-            for row in rules[1][rules[0][moved[which]] : rules[0][moved[which] + 1]]:
-                allowed &= low[row] <= sums[row] <= high[row]
-        change = 0.0
-        for which in range(count * allowed):
-            change += _shift(harm, moved[which], 2.0 * plan[moved[which]] - 1.0, raw, weights)
-        if allowed and change <= -temperature * math.log(1 - chances[step, 2]):
-            total += change
-            for which in range(count):
-                plan[moved[which]] = not plan[moved[which]]
+    work: int,
+    rng: np.random.Generator,
+) -> None:
+    """Swap, add and drop sites until ``work`` points are visited. Updates ``state``."""
+    radars, farms, neighbours, movable = choices
+    plan, raw, by_zone, sums, best, best_quality = state
+    now, trial = _merit(by_zone, goal)[0], by_zone.copy()
+    while work > 0:
+        work -= WORK_PER_MOVE
+        is_radar = rng.random() < radar_share
+        sites = radars if is_radar else farms
+        one = other = sites[int(rng.random() * len(sites))]
+        if rng.random() > 0.1:
+            one = _draw(sites, plan, True, rng)
+            other = _draw(neighbours[one] if is_radar and rng.random() < 0.8 else sites, plan, False, rng)
+        if not movable[other] or not _allowed(rules, one, other, plan, sums):
             continue
-        for which in range(count):
-            _shift(rules, moved[which], 2.0 * plan[moved[which]] - 1.0, sums, weights[:0])
-            if allowed:
-                _shift(harm, moved[which], 1.0 - 2.0 * plan[moved[which]], raw, weights[:0])
-    return total
+        for zone in range(len(trial)):
+            trial[zone] = by_zone[zone]
+        work -= _flip(effects, one, plan, raw, trial, True)
+        if other != one:
+            work -= _flip(effects, other, plan, raw, trial, True)
+        merit, met = _merit(trial, goal)
+        if merit - now >= temperature * math.log(1 - rng.random()):
+            now = merit
+            for zone in range(len(trial)):
+                by_zone[zone] = trial[zone]
+            if met and merit > best_quality[0]:
+                best_quality[0] = merit
+                for site in range(len(plan)):
+                    best[site] = plan[site]
+            continue
+        _count(rules, one, other, plan, sums, 1.0)
+        _flip(effects, one, plan, raw, trial, False)
+        if other != one:
+            _flip(effects, other, plan, raw, trial, False)
 
 
 @kernel
-def _shift(
-    matrix: tuple[NDArray, NDArray, NDArray], column: int, sign: float, values: NDArray, weights: NDArray
-) -> float:
-    """Add a column to the values. With weights, return how far their clipped, weighted sum falls."""
-    starts, rows, amounts = matrix
-    fall = 0.0
-    for at in range(starts[column], starts[column + 1]):
-        before = values[rows[at]]
-        values[rows[at]] = after = before + sign * amounts[at]
-        if len(weights):
-            fall += weights[rows[at]] * (min(1.0, max(0.0, before)) - min(1.0, max(0.0, after)))
-    return fall
+def _draw(sites: NDArray, plan: NDArray, built: bool, rng: np.random.Generator) -> int:
+    """Return a site that is, or is not, built. If those are very rare, it may give up and return another."""
+    site = sites[0]
+    for _ in range(4 * len(sites)):
+        site = sites[int(rng.random() * len(sites))]
+        if plan[site] == built:
+            break
+    return site
+
+
+@kernel
+def _merit(by_zone: NDArray, goal: tuple) -> tuple[float, bool]:
+    """Return the worst weighted quality less the fines, and whether every minimum is met."""
+    weightings, minimum, fine = goal
+    worst, fines = np.inf, 0.0
+    for weighting in range(len(weightings)):
+        quality = 0.0
+        for zone in range(len(by_zone)):
+            quality += weightings[weighting, zone] * by_zone[zone]
+        worst = min(worst, quality)
+    for zone in range(len(by_zone)):
+        fines += fine[zone] * max(minimum[zone] - by_zone[zone] - 1e-12, 0.0)
+    return worst - fines, fines == 0
+
+
+@kernel
+def _count(rules: tuple, one: int, other: int, plan: NDArray, sums: NDArray, sign: float) -> None:
+    """Move the rules' sums as flipping the two sites would, or back with a ``sign`` of -1."""
+    starts, rows, amounts = rules[:3]
+    for which in range(1 + (other != one)):
+        site = other if which else one
+        for at in range(starts[site], starts[site + 1]):
+            sums[rows[at]] += sign * (1.0 - 2.0 * plan[site]) * amounts[at]
+
+
+@kernel
+def _allowed(rules: tuple, one: int, other: int, plan: NDArray, sums: NDArray) -> bool:
+    """Whether the rules allow flipping the two sites. If so, their sums are moved."""
+    starts, rows, _, low, high = rules
+    _count(rules, one, other, plan, sums, 1.0)
+    for site in (one, other):
+        for at in range(starts[site], starts[site + 1]):
+            if not low[rows[at]] <= sums[rows[at]] <= high[rows[at]]:
+                _count(rules, one, other, plan, sums, -1.0)
+                return False
+    return True
+
+
+@vector_kernel
+def _flip(effects: tuple, site: int, plan: NDArray, raw: NDArray, by_zone: NDArray, measure: bool) -> int:
+    """Build or remove a site, and if asked ``measure`` the zones anew. Returns the points visited."""
+    runs, begin, length, value, pairs, pair, partner, starts, points, amounts, zone, share = effects
+    sign, visited = 1.0 - 2.0 * plan[site], 0
+    plan[site] = not plan[site]
+    for run in range(runs[site], runs[site + 1]):
+        change, step = 0.0, sign * value[run]
+        for point in range(begin[run], begin[run] + length[run]):
+            before = raw[point]
+            raw[point] = before + step
+            if measure:
+                change += share[point] * (min(1.0, max(0.0, before + step)) - min(1.0, max(0.0, before)))
+        by_zone[zone[begin[run]]] += change
+        visited += length[run]
+    for at in range(pairs[site], pairs[site + 1]):
+        if plan[partner[at]]:
+            for entry in range(starts[pair[at]], starts[pair[at] + 1]):
+                point = points[entry]
+                before = raw[point]
+                raw[point] = after = before - sign * amounts[entry]
+                if measure:
+                    by_zone[zone[point]] += share[point] * (
+                        min(1.0, max(0.0, after)) - min(1.0, max(0.0, before))
+                    )
+            visited += starts[pair[at] + 1] - starts[pair[at]]
+    return visited

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from geo_radar.tools.siting.solver.kernels import tile_cuts
-from geo_radar.tools.siting.solver.problem import Flags, Floats, Problem
+from geo_radar.tools.siting.solver.problem import Flags, Floats, Indices, Problem
 
 
 class Cutter:
@@ -18,12 +18,14 @@ class Cutter:
         self.tile, self.zone, self.count = zones.tile, zones.of_tile, len(zones.of_tile)
         self.size = np.bincount(self.tile, zones.share.sum(axis=1))  # each tile's share of its zone
         self.share = zones.share / np.maximum(self.size, 1e-300)[self.tile, None]
-        self.harm = _softened_losses(problem)
+        self.weightings = problem.weightings[:, self.zone] * self.size  # as weightings by tiles
+        self.impaired, self.harm = _softened_losses(problem)
 
-    def at(self, x: Floats, lower: Flags, upper: Flags) -> tuple[Floats, Floats]:
+    def at(self, x: Floats, lower: Flags, upper: Flags, tiles: Flags | None = None) -> tuple[Floats, Floats]:
         """Return ``constant`` and ``slope``, so that a tile's mean quality is at most constant + slope @ plan.
 
         That holds for all plans within ``upper``. It is tightest at ``x``, which may be fractional.
+        With ``tiles``, the cuts of the other tiles are void.
         """
         problem, losses = self.problem, self.problem.losses
         radars = np.flatnonzero(upper & problem.is_radar)
@@ -33,12 +35,13 @@ class Cutter:
         pairs = np.flatnonzero(
             upper[losses.radar] & ((both > 1e-7) | lower[losses.radar] | lower[losses.farm])
         )
-        pairs = pairs[upper[losses.farm[pairs]]]
+        pairs = pairs[(upper & ~problem.built)[losses.farm[pairs]]]
         harm = self.harm[pairs]
         loss = (both[pairs] @ harm).reshape(self.share.shape)
         constant, slope = np.zeros(self.count), np.zeros((self.count, problem.site_count))
         unclipped = np.zeros(self.share.shape, bool)
-        arrays = (*problem.performance.arrays, self.share, self.tile)
+        cells = np.arange(len(self.tile)) if tiles is None else np.flatnonzero(tiles[self.tile])
+        arrays = (*problem.performance.arrays, self.share, self.tile, cells, self.impaired)
         tile_cuts(*arrays, radars, x, loss, self.rounding, constant, slope, unclipped)
         pair, point = np.repeat(pairs, np.diff(harm.indptr)), harm.indices
         amount = harm.data * self.share.ravel()[point] * unclipped.ravel()[point]
@@ -48,18 +51,27 @@ class Cutter:
         return constant + np.bincount(tile, amount, self.count), slope
 
 
-def _softened_losses(problem: Problem) -> sparse.csr_array:
-    """Scale the losses down wherever all farms together could take more than a radar's whole performance.
+def _softened_losses(problem: Problem) -> tuple[tuple[Indices, Indices, Floats], sparse.csr_array]:
+    """Return what built farms leave of each radar, as the kernel takes it, and the other farms' losses.
 
+    The losses are scaled down wherever all farms together could take more than a radar's whole performance.
     No raw value can then be negative, so clipping at 0 drops out, and the quality is a concave function
     that is nowhere below the true one.
     """
-    amount = problem.losses.amount
-    softened = amount.data.copy()
-    edges = amount.indptr[np.searchsorted(problem.losses.radar, np.arange(problem.radar_count + 1))]
+    losses, amount = problem.losses, problem.losses.amount
+    is_built = np.repeat(problem.built[losses.farm], np.diff(amount.indptr))
+    softened, impaired = amount.data * ~is_built, [(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))]
+    edges = amount.indptr[np.searchsorted(losses.radar, np.arange(problem.radar_count + 1))]
     for radar, (start, stop) in enumerate(itertools.pairwise(edges)):
         points, place = np.unique(amount.indices[start:stop], return_inverse=True)
+        taken = np.bincount(place, amount.data[start:stop] * is_built[start:stop])
+        radars = np.full(len(points), radar)
+        left = (problem.performance.of(radars, points, problem.levels) - taken).clip(0)
+        impaired.append((points[taken > 0], radars[taken > 0], left[taken > 0]))
         worst = np.bincount(place, softened[start:stop])
-        available = problem.performance.of(np.full(len(points), radar), points, problem.levels)
-        softened[start:stop] *= np.minimum(1, available / np.maximum(worst, 1e-300))[place]
-    return sparse.csr_array((softened, amount.indices, amount.indptr), amount.shape)
+        softened[start:stop] *= np.minimum(1, left / np.maximum(worst, 1e-300))[place]
+    points, radars, left = map(np.concatenate, zip(*impaired, strict=True))
+    order = np.argsort(points, kind="stable")
+    starts = np.searchsorted(points[order], np.arange(amount.shape[1] + 1))
+    harm = sparse.csr_array((softened, amount.indices, amount.indptr), amount.shape)
+    return (starts, radars[order], left[order]), harm

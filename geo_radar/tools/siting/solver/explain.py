@@ -19,7 +19,7 @@ def radar_failures(problem: Problem, plan: Flags) -> Floats:
 
 def radar_gains(problem: Problem, plan: Flags) -> Floats:
     """Return, for each radar outside the plan, the quality that it would add."""
-    gains = RadarMoves(problem, plan).gains(problem.raw(plan))
+    gains = problem.zones.weight @ RadarMoves(problem, plan).gains(problem.raw(plan))
     return np.pad(gains, (0, problem.site_count - len(gains))) * ~plan
 
 
@@ -45,7 +45,7 @@ def substitutes(problem: Problem, plan: Flags) -> tuple[Indices, Floats]:
         rest[radar] = False
         allowed = problem.rows.mended_by_adding(rest) & ~plan & problem.is_radar
         if allowed.any():
-            gains = moves.gains_without(radar, raw, adding)
+            gains = problem.zones.weight @ moves.gains_without(radar, raw, adding)
             best[radar] = np.where(allowed[: len(gains)], gains, -np.inf).argmax()
             margin[radar] = gains[radar] - gains[best[radar]]
     return best, margin

@@ -26,11 +26,13 @@ def summed_performance(
 
 
 @vector_kernel
-def gains_by_adding(value: NDArray, first: NDArray, stop: NDArray, weights: NDArray, raw: NDArray) -> NDArray:
-    """Return the quality that each radar would add to the unclipped values ``raw``."""
-    gain = np.zeros(value.shape[1])
+def gains_by_adding(
+    value: NDArray, first: NDArray, stop: NDArray, weights: NDArray, raw: NDArray, zone: NDArray, zones: int
+) -> NDArray:
+    """Return the quality that each radar would add to the unclipped values ``raw``, as zones by radars."""
+    gains = np.zeros((zones, value.shape[1]))
     for cell in range(len(value)):
-        values, firsts, stops = value[cell], first[cell], stop[cell]
+        values, firsts, stops, gain = value[cell], first[cell], stop[cell], gains[zone[cell]]
         for level in range(raw.shape[1]):
             now, weight = raw[cell, level], weights[cell, level]
             if now >= 1 or weight == 0:
@@ -39,7 +41,7 @@ def gains_by_adding(value: NDArray, first: NDArray, stop: NDArray, weights: NDAr
             for radar in range(len(gain)):
                 seen = (firsts[radar] <= level) & (level < stops[radar])
                 gain[radar] += weight * seen * min(room, max(0.0, values[radar] + debt))
-    return gain
+    return gains
 
 
 @vector_kernel
@@ -91,6 +93,8 @@ def tile_cuts(
     stop: NDArray,
     share: NDArray,
     tile: NDArray,
+    cells: NDArray,
+    impaired: tuple[NDArray, NDArray, NDArray],
     radars: NDArray,
     degrees: NDArray,
     loss: NDArray,
@@ -103,18 +107,21 @@ def tile_cuts(
 
     Each point takes the lowest of three valid bounds: 1, its raw value (flagged in ``unclipped``, for
     the caller to subtract its losses), and a rounding of the raw value, which holds for whole radars
-    only. ``radars`` are those that may be built, in falling order of degree. The last three arguments
-    are filled in.
+    only. ``radars`` are those that may be built, in falling order of degree. ``impaired`` lists, by point,
+    the radars that built farms degrade and what those have left. The last three arguments are filled in.
     """
     count, levels = len(radars), share.shape[1]
     near, seen = np.empty(count, np.int64), np.empty(count, np.int64)
     # The radars in reach of one cell, side by side, so that the loops over them run on vectors.
-    values, firsts, stops, slopes = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
+    values, firsts, stops, slopes = np.empty(count + 1), np.empty(count), np.empty(count), np.empty(count)
     amounts, seen_degrees = np.empty(count), np.empty(count)
-    for cell in range(len(value)):
+    starts, impaired_radar, left = impaired
+    place = np.full(value.shape[1], count)  # of each radar in ``values``; the last is for those not offered
+    for number in range(len(cells)):
+        cell = cells[number]
         near_count = used_count = 0
         for radar in radars:
-            near[near_count] = radar
+            near[near_count], place[radar] = radar, near_count
             near_count += value[cell, radar] > 0
             if degrees[radar] > 1e-7:
                 used_count = near_count
@@ -123,8 +130,13 @@ def tile_cuts(
             firsts[at], stops[at] = first[cell, near[at]], stop[cell, near[at]]
         for level in range(levels):
             weight, seen_count, raw = share[cell, level], 0, 0.0
+            point = cell * levels + level
+            for entry in range(starts[point - (level > 0)], starts[point]):
+                values[place[impaired_radar[entry]]] = value[cell, impaired_radar[entry]]
+            for entry in range(starts[point], starts[point + 1]):
+                values[place[impaired_radar[entry]]] = left[entry]
             for at in range(used_count):
-                is_seen = (firsts[at] <= level) & (level < stops[at])
+                is_seen = (firsts[at] <= level) & (level < stops[at]) & (values[at] > 0)
                 seen[seen_count], amounts[seen_count], seen_degrees[seen_count] = (
                     at,
                     values[at],

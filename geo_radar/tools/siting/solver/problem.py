@@ -6,6 +6,7 @@ followed by the farms, and a plan is one flag per site.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -88,13 +89,19 @@ class Zones:
 
 @dataclass(frozen=True)
 class Problem:
-    """Choose the sites that give the highest weighted quality, within the rules."""
+    """Choose the sites that give the highest weighted quality, within the rules.
+
+    With ``other_weightings`` or ``one_fails``, a plan's quality is that of its worst case. Minimum qualities
+    are always those of the whole plan.
+    """
 
     performance: Performance
     losses: Losses
     zones: Zones
     built: Flags  # sites that are in every plan
     rules: tuple[Rule, ...] = ()
+    other_weightings: Floats | None = None  # weightings by zones
+    one_fails: bool = False  # whether any one radar may be out of service
 
     @property
     def radar_count(self) -> int:
@@ -116,6 +123,23 @@ class Problem:
     def weights(self) -> Floats:
         """Each point's weight (equation 15), as cells by levels."""
         return self.zones.share * self.zones.weight[self.zones.of_cell, None]
+
+    @cached_property
+    def weightings(self) -> Floats:
+        """The zones' own weights, and then the other weightings."""
+        return np.vstack(
+            [self.zones.weight, *(() if self.other_weightings is None else self.other_weightings)]
+        )
+
+    @property
+    def has_cases(self) -> bool:
+        """Whether the quality is the worst of several."""
+        return self.one_fails or len(self.weightings) > 1
+
+    @cached_property
+    def ceiling(self) -> float:
+        """The quality of all radars together, without farms or failures. No plan exceeds it."""
+        return self.worst_weighted(self.by_zone(self.raw(self.is_radar)))
 
     @cached_property
     def in_view(self) -> Flags:
@@ -140,8 +164,22 @@ class Problem:
         by_cell = np.einsum("cl,cl->c", self.zones.share, raw.clip(0, 1))
         return np.bincount(self.zones.of_cell, by_cell, len(self.zones.weight)).astype(float)
 
+    def worst_weighted(self, by_zone: Floats) -> float:
+        return float((self.weightings @ by_zone).min())
+
+    def failures(self, plan: Flags) -> Indices:
+        """Return the radars whose failure a plan is judged by."""
+        return np.flatnonzero(plan & self.is_radar & self.one_fails)
+
+    def cases(self, plan: Flags) -> Iterator[tuple[Flags, Floats]]:
+        """Yield the whole plan and what each failure leaves of it, with their raw values."""
+        raw, sites = self.raw(plan), np.arange(len(plan))
+        yield plan, raw
+        for radar in self.failures(plan):
+            yield plan & (sites != radar), raw - self.raw((plan & ~self.is_radar) | (sites == radar))
+
     def quality(self, plan: Flags) -> float:
-        return float(self.zones.weight @ self.by_zone(self.raw(plan)))
+        return min(self.worst_weighted(self.by_zone(raw)) for _, raw in self.cases(plan))
 
     def allows(self, plan: Flags) -> bool:
         """Whether a plan meets every rule and every minimum quality."""

@@ -53,7 +53,8 @@ def solve_linear(program: Program, clock: Clock) -> LinearAnswer:
     for settings in _GLOP_SETTINGS:
         solver = _loaded("GLOP", model, settings, clock)
         status = _watched(solver, clock) if rows.matrix.nnz > 100_000 else solver.Solve()
-        if status == pywraplp.Solver.INFEASIBLE:
+        # The quick settings can take a badly scaled program for an infeasible one, which would close its branch.
+        if status == pywraplp.Solver.INFEASIBLE and settings == _GLOP_SETTINGS[-1]:
             return LinearAnswer(None, -np.inf, duals, np.zeros(len(x)))
         if status == pywraplp.Solver.OPTIMAL:
             solver.FillSolutionResponseProto(response)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 SLACK = 1e-9
+DUST = 1e-9
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,16 @@ class Rows:
 
     def where(self, kept: NDArray[np.bool_]) -> Rows:
         return Rows(self.matrix[np.flatnonzero(kept)], self.low[kept], self.high[kept])
+
+    def without_dust(self) -> Rows:
+        """Drop the entries that are so small that they upset a solver. Any x in 0..1 that met a row still does."""
+        matrix = self.matrix.copy()
+        dust = np.abs(matrix.data) < DUST
+        row = np.repeat(np.arange(len(self)), np.diff(matrix.indptr))[dust]
+        dropped = np.bincount(row, np.abs(matrix.data[dust]), len(self))
+        matrix.data[dust] = 0
+        matrix.eliminate_zeros()
+        return Rows(matrix, self.low - dropped, self.high + dropped)
 
     def touching(self, columns: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return abs(self.matrix) @ columns.astype(float) > 0

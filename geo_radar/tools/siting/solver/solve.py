@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import itertools
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from geo_radar.errors import InfeasibleError
 from geo_radar.runtime.clock import Clock
-from geo_radar.runtime.workers import Workers
+from geo_radar.runtime.workers import POLL_S, Workers
 from geo_radar.tools.siting.solver.incumbent import Incumbent, plan_within_rules
 from geo_radar.tools.siting.solver.problem import ROUNDING, Flags, Problem
 from geo_radar.tools.siting.solver.relaxation import Relaxation
@@ -18,6 +22,11 @@ from geo_radar.tools.siting.solver.tree import Tree
 
 OPENING_S = 5.0  # for making the first plan a sensible one, however short the time limit
 GRACE_S = 30.0  # for finding any plan at all, or the conflict, however short the time limit
+STEPS_PER_ROUND, SWEEPS_PER_ROUND = 5, 250  # about equally long; they double from round to round
+MOST_WORK_PER_ROUND = 5 * 10**8
+LONGEST_ROUND = 2  # doublings: many short anneals found better plans than a few long ones
+HEATS = (0.15, 0.4, 0.06)  # in turn: to rearrange the best plan, to start afresh, and to polish
+LEAST_GAP_TO_ANNEAL = 1e-3
 
 
 @dataclass(frozen=True)
@@ -42,12 +51,13 @@ class Settings:
     seed: int = 0
     workers: Workers = field(default_factory=Workers)
     rounding: bool = True  # without it the cuts are only tangents, which the benchmark compares
+    target: float = np.inf  # if set, the search ends once a plan reaches it, or none can
 
 
 def solve(problem: Problem, settings: Settings, clock: Clock, starts: Sequence[Flags] = ()) -> Solution:
     """Find the best plan, trying ``starts`` first. A time-out or cancel returns the best so far."""
     progress = clock.progress
-    solution, infeasible = _search(problem, settings, clock, starts)
+    solution, infeasible = search(problem, settings, clock, starts)
     if solution:
         return solution
     progress.check()
@@ -66,7 +76,7 @@ def solve(problem: Problem, settings: Settings, clock: Clock, starts: Sequence[F
     )
 
 
-def _search(
+def search(
     problem: Problem, settings: Settings, clock: Clock, starts: Sequence[Flags] = ()
 ) -> tuple[Solution | None, bool]:
     """Return the best solution found, and whether it is proven that there is none."""
@@ -76,7 +86,7 @@ def _search(
     if first.x is None:
         return None, first.bound == -np.inf
     problem = replace(problem, built=problem.built | problem.rows.required())
-    best = Incumbent(problem, clock, gap, settings.seed)
+    best = Incumbent(problem, clock, gap, settings.seed, settings.target)
     for plan in (*starts, first.x > 0.5):
         best.offer(plan)
     start = first.x > 0.5 if best.plan is None else best.plan
@@ -84,11 +94,10 @@ def _search(
         start = swap_radars(problem, start, replace(clock, limit_s=OPENING_S), set(), heed_farms=False)
     best.improve(start)
     tree = Tree(best, Relaxation(problem, clock, settings.rounding))
-    ceiling = problem.quality(problem.is_radar)
     history: list[tuple[float, float, float]] = []
 
     def note() -> None:
-        quality, bound = best.quality, max(best.quality, min(tree.bound, ceiling))
+        quality, bound = best.quality, max(best.quality, min(tree.bound, problem.ceiling))
         if not history or history[-1][1:] != (quality, bound):
             history.append((clock.elapsed_s, quality, bound))
         said = (
@@ -96,7 +105,8 @@ def _search(
         )
         clock.progress.report(_fraction_done(clock, quality, bound, gap), said)
 
-    tree.search(start if best.plan is None else best.plan, settings.workers, note)
+    tree.cut_root(start if best.plan is None else best.plan, note)
+    _branch_and_anneal(tree, start, settings, note)
     note()
     bound = history[-1][2]
     if best.plan is None:
@@ -106,6 +116,53 @@ def _search(
     bound = bound if bound > quality + 10 * ROUNDING else quality
     proven = bound <= quality / (1 - gap) + 10 * ROUNDING
     return Solution(plan, quality, bound, proven, tree.visited, tuple(history)), False
+
+
+def _branch_and_anneal(tree: Tree, start: Flags, settings: Settings, note: Callable[[], None]) -> None:
+    """Search the tree in rounds. Where that is slow to find good plans, a second core anneals meanwhile.
+
+    Both get a fixed amount of work in each round, so the plan does not depend on the number of cores.
+    """
+    best, clock, workers = tree.best, tree.clock, settings.workers
+    for number in itertools.count():
+        if clock.expired or not tree.is_open:
+            return
+        length = 2 ** min(number, LONGEST_ROUND)
+        steps, over = STEPS_PER_ROUND * length, threading.Event()
+        if not _is_worth_annealing(best, tree.bound):
+            tree.search(steps, workers, note)
+            continue
+        anneal = partial(
+            best.annealer.run,
+            start if best.plan is None else best.plan,
+            ~best.problem.built,
+            length * min(SWEEPS_PER_ROUND * best.annealer.sweep_work, MOST_WORK_PER_ROUND),
+            settings.seed + number,
+            clock,
+            over.is_set,
+            HEATS[number % len(HEATS)],
+        )
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                annealing = pool.submit(anneal)
+                while workers.count == 1 and not wait([annealing], POLL_S).done:
+                    note()
+                tree.search(steps, Workers(max(workers.count - 1, 1)), note)
+                while tree.is_open and not wait([annealing], POLL_S).done:
+                    note()
+            finally:
+                over.set()
+        if tree.is_open and (annealed := annealing.result()) is not None:
+            best.offer(annealed)
+            note()
+
+
+def _is_worth_annealing(best: Incumbent, bound: float) -> bool:
+    """Swaps do well by themselves, unless farms are to be chosen and hurt, or minimum qualities hem them in."""
+    problem, left = best.problem, bound - best.quality
+    if left < LEAST_GAP_TO_ANNEAL or (problem.one_fails and best.plan is not None):
+        return False
+    return bool(problem.zones.minimum.any()) or best.needs_annealing or best.farm_loss > 0.25 * left
 
 
 def _fraction_done(clock: Clock, quality: float, bound: float, gap: float) -> float:
@@ -154,8 +211,6 @@ def _is_infeasible(problem: Problem, clock: Clock) -> bool:
         return plan_within_rules(problem, np.zeros(problem.site_count), clock).bound == -np.inf
     # Weight on the guarded zones alone steers the search to them, and any plan ends it.
     guarded = problem.zones.minimum > 0
-    return _search(
-        replace(problem, zones=replace(problem.zones, weight=guarded / guarded.sum())),
-        Settings(gap=0.99),
-        clock,
-    )[1]
+    zones = replace(problem.zones, weight=guarded / guarded.sum())
+    plain = replace(problem, zones=zones, other_weightings=None, one_fails=False)
+    return search(plain, Settings(gap=0.99), clock)[1]

@@ -37,6 +37,9 @@ class Tree:
         self._open: list[tuple[float, int, _Node]] = []
         self._order = itertools.count()
         self._price_groups = _price_groups(self.problem)
+        self._farms_dodge = (
+            False  # whether fractions of farms escape their losses while few radars are settled
+        )
         self._aside = -np.inf  # the highest bound of what has been closed
         self._drops = np.zeros((2, self.problem.site_count))
         self._splits = np.zeros((2, self.problem.site_count))
@@ -45,12 +48,17 @@ class Tree:
     def bound(self) -> float:
         return max(self.best.quality, self._aside, -self._open[0][0] if self._open else -np.inf)
 
-    def search(self, start: Flags, workers: Workers, on_step: Callable[[], object]) -> None:
-        """Search until every branch is closed or the clock expires."""
-        self._push(_Node(self.relaxation.root(start)))
-        self._cut_root(on_step)
+    @property
+    def is_open(self) -> bool:
+        """Whether a branch is left that could hold a plan worth finding."""
+        return bool(self._open) and -self._open[0][0] > self.best.enough
+
+    def search(self, steps: int, workers: Workers, on_step: Callable[[], object]) -> None:
+        """Search on for some steps of a few branches each, unless all are closed or the clock expires."""
         dive: list[_Node] = []
-        while not self.clock.expired and (nodes := dive or self._most_promising()):
+        for _ in range(steps):
+            if self.clock.expired or not (nodes := dive or self._most_promising()):
+                break
             relaxed = workers.map(self._relaxed, nodes, Progress())
             children = [
                 child
@@ -68,26 +76,43 @@ class Tree:
 
     def _most_promising(self) -> list[_Node]:
         nodes: list[_Node] = []
-        while self._open and -self._open[0][0] > self.best.enough and len(nodes) < BATCH:
+        while self.is_open and len(nodes) < BATCH:
             nodes.append(heapq.heappop(self._open)[2])
         return nodes
 
-    def _cut_root(self, on_step: Callable[[], object]) -> None:
+    def cut_root(self, start: Flags, on_step: Callable[[], object]) -> None:
         """Cut in stages, since a better plan in between fixes more radars and makes the rest cheaper."""
-        while self._open and not self.clock.expired:
+        self._push(_Node(self.relaxation.root(start)))
+        while self.best.enough < np.inf and not self.clock.expired:
             root = heapq.heappop(self._open)[2].branch
             # However wide the gap asked for, the root is worth solving well: it leads to the best plans.
-            enough = min(self.best.enough, self.best.quality + 1e-4)
+            enough = self.best.enough
+            if np.isinf(self.best.target):
+                enough = min(enough, self.best.quality + 1e-4)
             tighter, aside = self.relaxation.tighten(root, enough, ROOT_ROUNDS)
             self._aside = max(self._aside, aside)
             self._push(_Node(tighter))
             on_step()
-            if tighter.bound > self.best.quality + 1e-4:
+            if tighter.bound > max(enough, self.best.quality + 1e-4):
                 self.best.improve_near(tighter.x)
                 on_step()
             left = tighter.bound - max(self.best.quality, 0.0)
-            if left <= 1e-4 or root.bound - tighter.bound < 0.2 * left:
-                return
+            if left <= 1e-4 or tighter.bound <= enough or root.bound - tighter.bound < 0.2 * left:
+                break
+        if self.best.needs_annealing and self.is_open and not self.clock.expired:
+            self._charge_farms_at_root()
+            on_step()
+
+    def _charge_farms_at_root(self) -> None:
+        """Let the farms into the program if that lowers the bound. Where it does not, it only slows each branch."""
+        root = heapq.heappop(self._open)[2].branch
+        charged, aside = self.relaxation.tighten(
+            replace(root, with_farms=True), self.best.enough, ROOT_ROUNDS
+        )
+        self._farms_dodge = root.bound - charged.bound < 0.05 * self.best.farm_loss
+        if not self._farms_dodge:
+            root, self._aside = charged, max(self._aside, aside)
+        self._push(_Node(root))
 
     def _push(self, node: _Node) -> None:
         heapq.heappush(self._open, (-node.branch.bound, -next(self._order), node))
@@ -102,6 +127,7 @@ class Tree:
             not branch.with_farms
             and branch.bound > enough
             and branch.bound - enough <= 3 * self.best.farm_loss
+            and not (self._farms_dodge and _settled_share(branch, self.problem.is_radar) < 0.6)
         ):
             branch, more = tighten(replace(branch, with_farms=True), enough, ROUNDS_PER_BRANCH)
             aside = max(aside, more)
@@ -177,6 +203,10 @@ class Tree:
             self._aside = max(self._aside, bound)
             return []
         return [_Node(replace(node.branch, bound=bound), farm_effort=5 * node.farm_effort)]
+
+
+def _settled_share(branch: Branch, is_radar: Flags) -> float:
+    return float(branch.lower[is_radar].sum() / max(branch.x[is_radar].sum(), 1.0))
 
 
 def _price_groups(problem: Problem) -> list[Flags]:

@@ -52,6 +52,12 @@ def dense(performance, levels):
     return (value.astype(float) * ((first <= level) & (level < stop))).reshape(len(value), -1)
 
 
+def raw_values(problem, plans):
+    losses = problem.losses
+    raw = plans[:, : problem.radar_count] @ dense(problem.performance, problem.levels)
+    return raw - (plans[:, losses.radar] & plans[:, losses.farm]) @ losses.amount.toarray()
+
+
 def every_plan(problem):
     """Return the plans that meet the constraints, with their qualities and raw values (equations 12-15)."""
     plans = np.array(list(itertools.product([False, True], repeat=problem.site_count)))
@@ -59,10 +65,14 @@ def every_plan(problem):
     for rule in problem.rules:
         sums = plans @ rule.rows.matrix.toarray().T
         plans = plans[((sums >= rule.rows.low - 1e-12) & (sums <= rule.rows.high + 1e-12)).all(axis=1)]
-    losses, zones = problem.losses, problem.zones
-    raw = plans[:, : problem.radar_count] @ dense(problem.performance, problem.levels)
-    raw -= (plans[:, losses.radar] & plans[:, losses.farm]) @ losses.amount.toarray()
+    zones, raw = problem.zones, raw_values(problem, plans)
     member = np.repeat(zones.of_cell, problem.levels)[:, None] == np.arange(len(zones.weight))
     by_zone = (raw.clip(0, 1) * zones.share.ravel()) @ member
     allowed = (by_zone >= zones.minimum - 1e-12).all(axis=1)
-    return plans[allowed], by_zone[allowed] @ zones.weight, raw[allowed]
+    others = [] if problem.other_weightings is None else problem.other_weightings
+    weightings = np.array([zones.weight, *others])
+    quality = (by_zone @ weightings.T).min(axis=1)
+    for radar in range(problem.radar_count * problem.one_fails):
+        left = raw_values(problem, plans & (np.arange(problem.site_count) != radar)).clip(0, 1)
+        quality = np.minimum(quality, (left * zones.share.ravel() @ member @ weightings.T).min(axis=1))
+    return plans[allowed], quality[allowed], raw[allowed]

@@ -8,8 +8,10 @@ from geo_radar.runtime.clock import Clock
 from geo_radar.runtime.progress import Progress
 from geo_radar.runtime.workers import Workers
 from geo_radar.tools.siting.solver import farms
+from geo_radar.tools.siting.solver.cheapest import cheapest_plan
 from geo_radar.tools.siting.solver.rules import at_most_one, total
 from geo_radar.tools.siting.solver.solve import Settings, solve
+from geo_radar.tools.siting.solver.swaps import swap_radars
 from tests.tools.siting.solver.random_problems import every_plan, random_problem, random_spacing
 
 
@@ -99,6 +101,56 @@ def test_a_minimum_quality_that_binds(seed):
     free = solved(problem)
     least = problem.by_zone(problem.raw(free.plan))[1] + 0.005
     assert equals_brute_force(with_minimums(problem, [0, least])).quality < free.quality
+
+
+def test_swaps_reach_a_minimum_quality_and_keep_it():
+    problem = random_problem(2, radars=10, farms=0, cells=80, counts=(3, None))
+    plans, qualities, raw = every_plan(problem)
+    second = np.array([problem.by_zone(values.reshape(-1, 3))[1] for values in raw])
+    problem = with_minimums(problem, [0, (second[qualities.argmax()] + second.max()) / 2])
+    assert not problem.allows(plans[qualities.argmax()])
+    assert problem.allows(swap_radars(problem, plans[qualities.argmax()], Clock(np.inf), set()))
+
+
+@pytest.mark.parametrize("by_cuts", [False, True])
+@pytest.mark.parametrize(("weightings", "one_fails"), [(True, False), (False, True), (True, True)])
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_best_plan_in_the_worst_case(seed, weightings, one_fails, by_cuts, monkeypatch):
+    monkeypatch.setattr(farms, "FEW_FARMS", 0 if by_cuts else farms.FEW_FARMS)
+    problem = random_problem(seed, radars=6, farms=5, hit=0.1, counts=(3, 2))
+    others = np.array([[0.1, 0.9], [1.0, 0.0]]) if weightings else None
+    equals_brute_force(replace(problem, other_weightings=others, one_fails=one_fails))
+
+
+def test_the_worst_failure_counts_existing_radars_and_obeys_a_budget():
+    problem = random_problem(4, radars=9, farms=2, hit=0.2, counts=(None, None))
+    budget = total("budget", np.r_[0, np.random.default_rng(0).uniform(1, 3, 8), 0, 0], high=6)
+    equals_brute_force(
+        replace(with_rules(problem, budget), built=np.isin(range(11), [0, 9, 10]), one_fails=True)
+    )
+
+
+@pytest.mark.parametrize("graded", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_cheapest_plan_that_reaches_a_quality(seed, graded):
+    problem, rng = (
+        random_problem(seed, radars=8, farms=3, hit=0.1, counts=(None, 2)),
+        np.random.default_rng(seed),
+    )
+    cost = problem.is_radar * (rng.uniform(1e6, 3e6, 11).round(2) if graded else 1.0)
+    plans, qualities, _ = every_plan(problem)
+    target = 0.85 * qualities.max()
+    least = (plans @ cost)[qualities >= target].min()
+    found = cheapest_plan(problem, cost, target, Settings(), Clock(np.inf))
+    assert found.cost == found.cost_bound == pytest.approx(least)
+    assert found.solution.quality == pytest.approx(qualities[plans @ cost <= least * (1 + 1e-9)].max())
+
+
+def test_a_quality_out_of_reach_is_refused_with_the_most_there_is():
+    problem = random_problem(0, counts=(2, 2))
+    for target in (every_plan(problem)[1].max() + 0.01, 1.0):
+        with pytest.raises(InfeasibleError, match=f"at most {problem.ceiling:.4f}"):
+            cheapest_plan(problem, 1.0 * problem.is_radar, target, Settings(), Clock(np.inf))
 
 
 def test_the_2d_form_averages_before_it_clips():
