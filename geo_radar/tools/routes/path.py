@@ -8,10 +8,10 @@ from geo_radar.pareto.interactive import among
 from geo_radar.runtime.job import Job
 from geo_radar.tools.routes.declarations.path import PathOptions
 from geo_radar.tools.routes.inputs.waypoints import Waypoints, read_waypoints
-from geo_radar.tools.routes.legs.network import build_network
+from geo_radar.tools.routes.legs.finding import build_network
 from geo_radar.tools.routes.solver.legs import LegTable, Route
+from geo_radar.tools.routes.trade_off.questions import require_asker
 from geo_radar.tools.routes.trade_off.run import trade_off
-from geo_radar.tools.routes.trade_off.selection import require_asker
 
 
 class _Paths:
@@ -28,7 +28,7 @@ class _Paths:
 
 
 def run(options: PathOptions, job: Job) -> Result:
-    require_asker(options, job)
+    require_asker(options.interactive, job)
     everyone = read_waypoints(options, job.progress)
     start, end = everyone.ends(closed=False)
     names = [everyone.ids[start], everyone.ids[end]]
@@ -43,5 +43,4 @@ def run(options: PathOptions, job: Job) -> Result:
     assert everyone.layer is not None
     ends = Waypoints(names, everyone.layer.only(np.array([start, end])))
     network = build_network(options, ends, job, job.progress.part(0.02, 0.9), options.time_limit_s)
-    network.require_reachable(0)
     return trade_off(options, network, _Paths(network.table), job, "path")

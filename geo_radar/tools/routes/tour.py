@@ -10,10 +10,11 @@ from geo_radar.runtime.job import Job
 from geo_radar.tools.routes.declarations.tour import TourOptions
 from geo_radar.tools.routes.guided.run import guided_tours, is_guided
 from geo_radar.tools.routes.inputs.waypoints import read_waypoints
-from geo_radar.tools.routes.legs.network import Network, build_network
+from geo_radar.tools.routes.legs.finding import build_network
+from geo_radar.tools.routes.legs.network import Network
 from geo_radar.tools.routes.solver.tours.solver import Tours
+from geo_radar.tools.routes.trade_off.questions import require_asker
 from geo_radar.tools.routes.trade_off.run import trade_off
-from geo_radar.tools.routes.trade_off.selection import require_asker
 
 _LEGS_SHARE = 0.7  # of the time limit
 
@@ -21,14 +22,13 @@ _LEGS_SHARE = 0.7  # of the time limit
 def run(options: TourOptions, job: Job) -> Result:
     if is_guided(options, job.progress):
         return guided_tours(options, job, _no_tour)
-    require_asker(options, job)
+    require_asker(options.interactive, job)
     waypoints, began_s = read_waypoints(options, job.progress), time.monotonic()
     start, end = waypoints.ends(closed=True)
     share = 0.05 if options.legs is not None else 0.6
     network = build_network(
         options, waypoints, job, job.progress.part(0.02, share), _LEGS_SHARE * options.time_limit_s
     )
-    network.require_reachable(start)
     left_s = max(
         options.time_limit_s - (time.monotonic() - began_s), (1 - _LEGS_SHARE) * options.time_limit_s
     )

@@ -76,3 +76,24 @@ def decision_maker(cost):
         return min(values, key=values.get)
 
     return ask
+
+
+def in_metres(frame):
+    """Return each line's vertices as x, y and perhaps z on a plane that is true to scale."""
+    return [np.array(line.coords) for line in frame.to_crs(PLANE).geometry]
+
+
+def slopes_deg(points):
+    moves = np.diff(points, axis=0)
+    ground_m = np.hypot(moves[:, 0], moves[:, 1])
+    return np.degrees(np.arctan2(moves[:, 2], ground_m))[ground_m > 0.01]
+
+
+def least_radius_m(points):
+    """The smallest circle through three vertices in a row."""
+    a, b, c = (points[:, 0] + 1j * points[:, 1])[np.arange(len(points) - 2) + np.arange(3)[:, None]]
+    return (abs(a - b) * abs(b - c) * abs(c - a) / (2 * abs((np.conj(b - a) * (c - a)).imag) + 1e-12)).min()
+
+
+def length_3d_km(points):
+    return np.linalg.norm(np.diff(points, axis=0), axis=1).sum() / 1000

@@ -1,9 +1,9 @@
 """Made-up survey missions, and their truth by trying every route in exact arithmetic."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,9 @@ class Case:
     max_h: float = math.inf
     max_km: float = math.inf
     waiting: bool = False
+    open_h: np.ndarray | None = None
+    close_h: np.ndarray | None = None
+    aircraft: int = 1
 
     def problem(self):
         table = LegTable(len(self.required), self.legs)
@@ -42,6 +45,11 @@ class Case:
         ways = [(*pair, *way) for pair, rows in self.legs.items() for way in rows.tolist()]
         ways = [(b, a, *way) if row % 2 else (a, b, *way) for row, (a, b, *way) in enumerate(ways)]
         fields = {key: getattr(self, key) for key in ("exposure_km", "dwell_h", "required")}
+        if self.open_h is not None:
+            fields |= {
+                "open_h": self.open_h,
+                "close_h": np.where(np.isinf(self.close_h), np.nan, self.close_h),
+            }
         fields |= {f"prize_{number}": column for number, column in enumerate(self.prizes.values.T, 1)}
         limits = {"max_duration_h": self.max_h, "max_exposure_km": self.max_km}
         return {
@@ -53,6 +61,7 @@ class Case:
             "period_starts_h": self.prizes.starts_h.tolist(),
             "prize_shape": "linear" if self.prizes.linear else "step",
             "waiting": self.waiting,
+            "n_aircraft": self.aircraft,
             **{name: value for name, value in limits.items() if value < math.inf},
         }
 
@@ -65,13 +74,38 @@ class Case:
         return (1 - share) * exactly(values[period]) + share * exactly(values[period + 1])
 
     def outcomes(self):
-        """The set of (minus prize, duration, exposure) of all routes within the limits."""
+        """The set of (minus prize, duration, exposure) of one aircraft's routes through the required stops."""
+        needed = set(np.flatnonzero(self.required))
+        return {outcome for seen, outcome in self.routes() if needed <= seen}
+
+    def team_prize(self):
+        """The most that the aircraft collect together; None if they cannot visit the required stops."""
+        alone = {}
+        for seen, (lost, *_) in self.routes():
+            alone[seen] = max(alone.get(seen, 0), -lost)
+        together = dict(alone)
+        for _ in range(self.aircraft - 1):
+            for (seen, prize), (own, more) in product(list(together.items()), alone.items()):
+                if not seen & own:
+                    together[seen | own] = max(together.get(seen | own, 0), prize + more)
+        needed = set(np.flatnonzero(self.required))
+        return max((prize for seen, prize in together.items() if needed <= seen), default=None)
+
+    def hours(self, stop):
+        return (
+            (0, 10**6)
+            if self.open_h is None
+            else (exactly(self.open_h[stop]), exactly(min(self.close_h[stop], 10**6)))
+        )
+
+    def routes(self):
+        """The stops and the outcome of every route within the limits."""
         max_h, max_km = (exactly(min(limit, 1e9)) for limit in (self.max_h, self.max_km))
         untils = [exactly(hour) for hour in self.prizes.starts_h] * self.waiting
         if self.waiting and self.prizes.linear:
             steps = (max_h * step / WAIT_STEPS for step in range(WAIT_STEPS + 1))
             untils += [hour for hour in steps if hour < untils[-1]]
-        needed, found = set(np.flatnonzero(self.required)), set()
+        found = set()
         parts = {(self.start, frozenset(), 0, 0, 0)}
         while parts:
             longer = set()
@@ -83,9 +117,12 @@ class Case:
                         if arrival_h > max_h or total_km > max_km:
                             continue
                         if head == self.end:
-                            found |= {(-prize, arrival_h, total_km)} if needed <= seen else set()
+                            found.add((seen, (-prize, arrival_h, total_km)))
                             continue
-                        for hour in {max(arrival_h, until) for until in (0, *untils)}:
+                        opens, closes = self.hours(head)
+                        for hour in {max(arrival_h, until) for until in (0, opens * self.waiting, *untils)}:
+                            if not opens <= hour <= closes:
+                                continue
                             leaving_h = hour + exactly(self.dwell_h[head])
                             longer.add(
                                 (head, seen | {head}, prize + self.prize(head, hour), leaving_h, total_km)
@@ -121,6 +158,17 @@ def random_case(seed, size=7, linear=None, waiting=None):
         random.integers(6, 20) / 10,
         random.choice([random.integers(2, 14) / 10, math.inf], p=(0.8, 0.2)),
         seed % 5 == 2 and not linear if waiting is None else waiting,
+    )
+
+
+def with_hours(case, seed):
+    """About half the stops open late, and half close early."""
+    random, size = np.random.default_rng([seed, 1]), len(case.required)
+    target = ~np.isin(np.arange(size), (case.start, case.end))
+    opens = random.integers(0, 9, size) * (target & (random.random(size) < 0.5))
+    closes = np.where(target & (random.random(size) < 0.5), opens + random.integers(0, 6, size), np.inf)
+    return replace(
+        case, open_h=opens / 10, close_h=closes / 10, waiting=seed % 2 == 0 and not case.prizes.linear
     )
 
 

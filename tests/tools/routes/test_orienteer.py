@@ -13,7 +13,7 @@ from tests.landscapes import sites
 from tests.tools.routes.flights import RADII
 from tests.tools.routes.missions import classic_instances, exactly, random_case
 
-pytestmark = pytest.mark.filterwarnings("ignore:Neither radars")
+pytestmark = pytest.mark.filterwarnings("ignore::geo_radar.GeoRadarWarning")
 
 
 def legs(*rows):
@@ -122,8 +122,9 @@ def test_bad_input_is_named(changes, words):
 def test_assumptions_are_warned_of(command, tmp_path):
     mission()["legs"].to_csv(tmp_path / "legs.csv", index=False)
     summary = command("orienteer", legs=tmp_path / "legs.csv").summary
-    assert (summary["prize"], len(summary["warnings"])) == (1, 2)
-    assert "100 km/h is assumed" in summary["warnings"][0] and "counts as 1" in summary["warnings"][1]
+    ending, speed, prizes = summary["warnings"]
+    assert summary["prize"] == 1 and "100 km/h is assumed" in speed and "counts as 1" in prizes
+    assert "ends at the last waypoint, 'E'" in ending and "round_trip" in ending
 
 
 def test_a_front_is_saved_for_the_panel(tmp_path):
@@ -140,7 +141,7 @@ def test_a_front_is_saved_for_the_panel(tmp_path):
     for name in ("routes", "legs", "visits"):
         stored = pyogrio.read_dataframe(folder / "result.gpkg", layer=name)
         assert set(stored["solution"]) == {one["id"] for one in solutions}
-    assert "Timetable of route 1" in (folder / "report.html").read_text(encoding="utf-8")
+    assert "Arrive (h)" in (folder / "report.html").read_text(encoding="utf-8")
 
 
 def test_round_a_radar_the_limits_hold_and_the_bound_covers_every_path():
@@ -172,3 +173,55 @@ def test_a_classic_instance_from_coordinates_alone(shared):
     waypoints = sites(rows[:, :2] * 1000).assign(prize=rows[:, 2])
     summary = geo_radar.orienteer(waypoints=waypoints, end="2", speed_kmh=1, max_duration_h=budget).summary
     assert (summary["status"], summary["prize"]) == ("optimal", optimum)
+
+
+def test_a_round_trip_and_the_warning_without_it():
+    waypoints = sites([(0, 0), (3000, 0), (3000, 4000)], id=["home", "mill", "far"])
+    assert any(
+        "'far', 5.0 km from the start" in text
+        for text in geo_radar.orienteer(waypoints=waypoints).summary["warnings"]
+    )
+    summary = geo_radar.orienteer(waypoints=waypoints, round_trip=True).summary
+    assert (summary["prize"], summary["distance_km"]) == pytest.approx((2, 12))
+    assert not any("last waypoint" in text for text in summary["warnings"])
+    with pytest.raises(InputError, match=r"round_trip.*'far'"):
+        geo_radar.orienteer(waypoints=waypoints, round_trip=True, end="far")
+
+
+def test_opening_hours_and_what_they_put_out_of_reach():
+    def opening(**fields):
+        return mission(
+            waypoints=pd.DataFrame({"id": list("SAE"), "prize": [0, 4, 0], **fields}), period_starts_h=None
+        )
+
+    late = opening(open_h=[None, 1.5, None], close_h=[None, 1.5, None])
+    summary = geo_radar.orienteer(**late).summary
+    assert summary["prize"] == 0 and any("leaves out A" in text for text in summary["warnings"])
+    one = best(**late, waiting=True)
+    assert (one["prize"], one["legs"][0]["wait_h"], one["duration_h"]) == (4, 0.5, 2.5)
+    assert best(**opening(close_h=[None, None, 1.9]))["order"] == ["S", "E"]
+    with pytest.raises(InfeasibleError, match=r"close \(close_h\) before they can be reached: A"):
+        geo_radar.orienteer(**opening(close_h=[None, 0.9, None], required=["", "yes", ""]))
+    with pytest.raises(InputError, match=r"'A'.*close_h is 1, before its open_h of 2"):
+        geo_radar.orienteer(**opening(open_h=[0, 2, 0], close_h=[9, 1, 9]))
+    warnings = geo_radar.orienteer(**opening(), max_duration_h=1.9).summary["warnings"]
+    assert "These waypoints are out of reach within max_duration_h 1.9: A." in warnings
+
+
+def test_several_aircraft_each_get_a_line_a_track_and_a_timetable(tmp_path):
+    waypoints = sites([(0, 0), (5000, 0), (5000, 1000), (-4000, 0), (0, -5000)], prize=[0, 3, 3, 5, 1])
+    options = {"waypoints": waypoints, "round_trip": True, "speed_kmh": 10, "max_duration_h": 1.2}
+    result = geo_radar.orienteer(**options, n_aircraft=2)
+    summary, routes = result.summary, result.layers["routes"].sort_values("prize")
+    assert (summary["prize"], summary["bound"], summary["status"]) == (11, 11, "optimal")
+    assert routes["distance_km"].tolist() == pytest.approx([8, 6 + 26**0.5])
+    assert routes.length.tolist() == pytest.approx(1000 * routes["distance_km"])
+    assert (summary["distance_km"], summary["duration_h"]) == pytest.approx(
+        (14 + 26**0.5, 0.6 + 26**0.5 / 10)
+    )
+    assert result.layers["visits"].groupby("aircraft")["prize"].sum().sort_values().tolist() == [5, 6]
+    assert len(pyogrio.read_dataframe(result.write(tmp_path / "two") / "routes.gpx", layer="tracks")) == 2
+    assert len(geo_radar.orienteer(**options, n_aircraft=9).layers["routes"]) <= 4
+    front = geo_radar.orienteer(**options, n_aircraft=2, front=True).summary
+    assert [aim["key"] for aim in front["objectives"]] == ["prize", "duration_h", "most_exposure_km"]
+    assert [one["prize"] for one in front["solutions"]] == [11, 8, 5]

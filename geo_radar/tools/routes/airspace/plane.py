@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
@@ -15,6 +16,8 @@ from geo_radar.gis.crs import GEOD, WGS84, middle, nearest_branch, transform
 from geo_radar.gis.dem.terrain import Terrain
 from geo_radar.gis.grid import Grid, Window
 
+MAX_REACH_KM = 3000.0  # from the middle of the waypoints
+MAX_SHEET_CELLS = 60_000_000
 STRETCH = 1 / (4 * 6371.0**2)  # a stereographic plane's scale is 1 + r² / 4R²
 # Over this length, a straight line strays by centimetres from one in any other usual CRS.
 LONGEST_SEGMENT_KM = 2.0
@@ -80,9 +83,23 @@ def divided(line: np.ndarray, pieces: np.ndarray) -> np.ndarray:
     return np.concatenate([line[owner] + share[:, None] * (line[owner + 1] - line[owner]), line[-1:]])
 
 
-def densified(line: np.ndarray) -> np.ndarray:
-    lengths_km = np.hypot(*(line[1:] - line[:-1]).T)
-    return divided(line, np.maximum(np.ceil(lengths_km / LONGEST_SEGMENT_KM), 1).astype(int))
+def densified(line: np.ndarray, longest_km: float = LONGEST_SEGMENT_KM) -> np.ndarray:
+    lengths_km = np.hypot(*(line[1:, :2] - line[:-1, :2]).T)
+    return divided(line, np.maximum(np.ceil(lengths_km / longest_km), 1).astype(int))
+
+
+def scale_at(points: np.ndarray) -> np.ndarray:
+    """Km on the plane per km on the earth."""
+    return 1 + STRETCH * (points[..., 0] ** 2 + points[..., 1] ** 2)
+
+
+def steps_km(line: np.ndarray) -> np.ndarray:
+    """The length of each short segment over the ground."""
+    return np.hypot(*(line[1:, :2] - line[:-1, :2]).T) / scale_at((line[1:] + line[:-1]) / 2)
+
+
+def in_km(shapes: Any) -> Any:
+    return shapely.transform(shapes, lambda xy: xy / 1000)
 
 
 def rings_as_edges(shape: shapely.Geometry) -> np.ndarray:
@@ -147,6 +164,27 @@ class Sheet:
 
     def at(self, points: np.ndarray) -> np.ndarray:
         return map_coordinates(self.values, self.cells_at(points), np.float64, order=1, mode="nearest")
+
+    def draped(self, line: np.ndarray, sag_m: float) -> tuple[np.ndarray, np.ndarray]:
+        """Add a vertex wherever the surface kinks, between its cells, and within a cell as its curve demands.
+
+        Also return each vertex's place on the given line, as a fractional index.
+        """
+        marks = [np.arange(len(line), dtype=float)]
+        for cells in self.cells_at(line):
+            low = np.floor(np.minimum(cells[:-1], cells[1:]))
+            counts = (np.floor(np.maximum(cells[:-1], cells[1:])) - low).astype(int)
+            owner = np.repeat(np.arange(len(counts)), counts)
+            crossed = low[owner] + 1 + np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+            marks.append(owner + (crossed - cells[owner]) / (cells[owner + 1] - cells[owner]))
+        along = np.unique(np.concatenate(marks).round(6))
+        line = np.column_stack([np.interp(along, marks[0], axis) for axis in line.T])
+        ends_m = self.at(line)
+        bulge_m = abs(self.at((line[:-1] + line[1:]) / 2) - (ends_m[:-1] + ends_m[1:]) / 2)
+        finer = divided(
+            np.column_stack([line, along]), np.sqrt(np.nan_to_num(bulge_m) / sag_m).astype(int) + 1
+        )
+        return finer[:, :2], finer[:, 2]
 
 
 def window_under(grid: Grid, rows: np.ndarray, columns: np.ndarray) -> Window:

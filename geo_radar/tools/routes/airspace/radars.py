@@ -18,9 +18,9 @@ from geo_radar.models.terrain.surface import Surface
 from geo_radar.models.wind.walls import RadarWalls
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
-from geo_radar.study.farms import stand_farms
 from geo_radar.study.radars import frequencies_mhz, level_antennas, stand_radars
 from geo_radar.tools.routes.airspace.plane import Chart, Plane, seen_from
+from geo_radar.tools.routes.airspace.wind_farms import WindFarms
 from geo_radar.tools.routes.declarations._shared import RouteOptions
 
 MAX_RADARS, MAX_RADARS_ON_TERRAIN = 5000, 300
@@ -31,13 +31,14 @@ _RIM_MARGIN = 1 + 1e-5  # so that a path along the rim on the plane is outside i
 
 @dataclass(frozen=True)
 class Discs:
-    """Radars' radii, and their outer circles on the plane."""
+    """Radars' radii, and their outer circles on the plane. ``ranged`` marks those whose range was given."""
 
     layer: Layer
     inner_km: np.ndarray
     outer_km: np.ndarray
     centres: np.ndarray
     radii_km: np.ndarray
+    ranged: np.ndarray
 
     @property
     def boxes(self) -> np.ndarray:
@@ -61,12 +62,18 @@ class Detector:
         return self.horizon is None and self.antenna.sector_width_deg >= 360
 
     def look(
-        self, places_m: np.ndarray, ground_m: np.ndarray, altitude_m: np.ndarray, wary: bool
+        self,
+        places_m: np.ndarray,
+        ground_m: np.ndarray,
+        altitude_m: np.ndarray,
+        *,
+        wary: bool,
+        doubt_sees: bool,
     ) -> tuple[np.ndarray, np.ndarray, bool]:
         """Return the S/N level at geocentric places, and the share of pd that terrain, sector and farms leave.
 
-        Missing terrain hides nothing. The last value says whether that mattered. If ``wary``, the very
-        edge of a shadow counts as seen, so that no route is planned on a hair's breadth.
+        If ``doubt_sees``, missing terrain hides nothing, and else all; the last value says whether that mattered.
+        If ``wary``, the very edge of a shadow is in doubt too, so that no route is planned on a hair's breadth.
         """
         bearing_deg, distance_m = seen_from(self.antenna.lon, self.antenna.lat, places_m)
         levels = level(distance_m / 1000, self.inner_km, self.outer_km)
@@ -77,24 +84,27 @@ class Detector:
             np.ascontiguousarray(values, np.float32) for values in (bearing_deg / 360, distance_m, ground_m)
         )
         self.horizon.lower(floor_m, doubt_m, *places)
-        floor_m = np.fmin(floor_m, doubt_m) - wary * (_WARY_M + _WARY_SLOPE * distance_m)
+        doubtful = (doubt_m < np.inf) & np.isfinite(ground_m)
+        margin_m = wary * (_WARY_M + _WARY_SLOPE * distance_m)
+        floor_m = np.fmin(floor_m, doubt_m) + (-margin_m if doubt_sees else margin_m)
         seen = sees(self.horizon.earth, self.antenna, distance_m, floor_m, altitude_m)
+        doubtful &= seen
+        seen = seen if doubt_sees else seen & ~doubtful
         shares, lit = seen.astype(float), np.flatnonzero(seen)
         if self.walls:
             for _, among, lost in self.walls.effects(
                 bearing_deg[lit], distance_m[lit], altitude_m[None, lit]
             ):
                 shares[lit[among]] -= lost[0]
-        return levels, shares.clip(0, 1), bool((seen & (doubt_m < np.inf) & np.isfinite(ground_m)).any())
+        return levels, shares.clip(0, 1), bool(doubtful.any())
 
 
 @dataclass(frozen=True)
 class Detectors:
-    """The radars in reach, with the layers that show them and the farms."""
+    """The radars in reach, with the layer that shows them."""
 
     detectors: tuple[Detector, ...] = ()
     radars: GeoDataFrame | None = None
-    farms: GeoDataFrame | None = None
 
 
 def read_discs(options: RouteOptions, plane: Plane, progress: Progress) -> Discs:
@@ -107,7 +117,8 @@ def read_discs(options: RouteOptions, plane: Plane, progress: Progress) -> Discs
     offsets = rims - rims.mean(1, keepdims=True)
     centres = rims.mean(1) + (np.linalg.pinv(2 * offsets) @ (offsets**2).sum(2, keepdims=True))[..., 0]
     radii_km = np.linalg.norm(rims - centres[:, None], axis=2).max(1) * _RIM_MARGIN
-    return Discs(layer, inner_km, outer_km, centres, radii_km)
+    ranged = options.given("range_km") | ~np.isnan(layer.numbers("range_km"))
+    return Discs(layer, inner_km, outer_km, centres, radii_km, ranged)
 
 
 def _radii_km(layer: Layer, options: RouteOptions) -> tuple[np.ndarray, np.ndarray]:
@@ -142,7 +153,7 @@ def _radii_km(layer: Layer, options: RouteOptions) -> tuple[np.ndarray, np.ndarr
 
 
 def detectors_over(
-    discs: Discs, chart: Chart, surface: Surface | None, options: RouteOptions, job: Job, progress: Progress
+    discs: Discs, chart: Chart, surface: Surface | None, wind: WindFarms, job: Job, progress: Progress
 ) -> Detectors:
     """Stand the radars that reach the chart. The others need not be on the DEM."""
     gaps = np.maximum(chart.box[:2] - discs.centres, discs.centres - chart.box[2:]).clip(0)
@@ -172,18 +183,15 @@ def detectors_over(
         return Detectors(tuple(detectors), layer.output(radii))
 
     radars = stand_radars(layer, surface, warn_range=False)
-    ranged = options.given("range_km") | ~np.isnan(layer.numbers("range_km"))
+    ranged = discs.ranged[near]
     radars = replace(radars, range_m=np.where(ranged, radars.range_m, radii["outer_km"] * 1000))
-    farms, walls = None, {}
-    if options.farms is not None:
-        farms = stand_farms(read_layer(options, "farms", progress), options, surface, radars)
-        walls = farms.walls_by_radar(radars, surface.earth)
+    walls = wind.walls_by_radar(radars, surface)
     horizons = _horizons(radars.antennas, radii["outer_km"], chart, surface, job, progress)
     detectors = [
         replace(detector, antenna=horizon.antenna, horizon=horizon, walls=walls.get(index))
         for index, (detector, horizon) in enumerate(zip(detectors, horizons, strict=True))
     ]
-    return Detectors(tuple(detectors), radars.output(radii), farms.output() if farms else None)
+    return Detectors(tuple(detectors), radars.output(radii))
 
 
 def _horizons(

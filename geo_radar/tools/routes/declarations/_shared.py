@@ -13,6 +13,7 @@ from geo_radar.options.groups import (
     SearchOptions,
 )
 from geo_radar.options.terrain import TerrainOptions, dem_option
+from geo_radar.options.turbines import TALLEST_TIP_M, TurbineOptions
 
 _DETECTION = (
     "inner_km",
@@ -80,7 +81,14 @@ class DetectionOptions(RadarOptions):
 
 
 class RouteOptions(
-    DetectionOptions, TerrainOptions, HeightOptions, FarmOptions, GridOptions, SearchOptions, RunOptions
+    DetectionOptions,
+    TerrainOptions,
+    HeightOptions,
+    FarmOptions,
+    TurbineOptions,
+    GridOptions,
+    SearchOptions,
+    RunOptions,
 ):
     """Waypoints, and the airspace between them."""
 
@@ -111,11 +119,44 @@ class RouteOptions(
     )
     clearance_m: float = option(
         30.0,
-        "Ground clearance",
-        "Ground, with any clutter, that comes closer than this to the flight altitude is an obstacle.",
+        "Clearance",
+        "Ground, with any clutter, that comes closer than this to the flight altitude is an obstacle. So are "
+        "turbines and farms, which routes then pass at the rotor's radius plus this.",
         unit="m",
         ge=0,
         le=10_000,
+    )
+    tip_m: float | None = option(
+        None,
+        "Tip height of turbines without one",
+        "Above ground, for turbines whose height is blank or absurd. If not set, farm_height_m.",
+        unit="m",
+        gt=0,
+        le=TALLEST_TIP_M,
+    )
+    goal: Literal["avoid-radars", "stay-covered"] = option(
+        "avoid-radars",
+        "Goal",
+        "What distance is traded against: km in view of the radars, or km out of their cover. With stay-covered, "
+        "max_exposure_km limits the latter.",
+    )
+    max_climb_deg: float | None = option(
+        None,
+        "Steepest climb",
+        "And descent. At an altitude above ground, the route then leaves that altitude where it must, but never "
+        "the clearance. Distances are then measured in 3D.",
+        unit="°",
+        ge=0.1,
+        lt=90,
+    )
+    turn_radius_m: float | None = option(
+        None,
+        "Turn radius",
+        "The route turns no more tightly, at waypoints too, and still passes over each. Distances are then "
+        "measured in 3D.",
+        unit="m",
+        ge=1,
+        le=50_000,
     )
     space: Literal["free", "grid"] = option(
         "free", "Movement", "At any angle, or between neighbouring nodes of a grid, where fronts are exact."
@@ -179,7 +220,12 @@ class TradeOffOptions(RouteOptions):
         None, "Distance limit", "Return only the least exposed route within this distance.", unit="km", gt=0
     )
     max_exposure_km: float | None = option(
-        None, "Exposure limit", "Return only the shortest route within this exposure.", unit="km", ge=0
+        None,
+        "Exposure limit",
+        "Return only the shortest route within this exposure; with goal stay-covered, "
+        "within this distance out of cover.",
+        unit="km",
+        ge=0,
     )
     interactive: bool = option(
         False, "Ask me: A or B?", "Find the route that you prefer most by asking you to compare pairs."
@@ -196,7 +242,7 @@ class TradeOffOptions(RouteOptions):
         None,
         "Most routes to list",
         "A longer front is thinned evenly. If not set: 5,000 of an exact front; in free space 1,200, or 60 "
-        "with a DEM.",
+        "with a DEM. With a limit on climb or turn, 40.",
         ge=2,
         le=100_000,
     )
@@ -209,6 +255,9 @@ ROUTE_OUTPUTS = (
     Output("legs", "layer", "Each solution's legs, with their figures."),
     Output("waypoints", "layer", "The waypoints."),
     Output("radars", "layer", "The radars that reach the search area, with the radii that were used."),
+    Output("turbines", "layer", "With turbines: those turbines."),
+    Output("farms", "layer", "With farms: those farms."),
+    Output("kept_clear", "layer", "The zones round the turbines and farms that reach the flight altitude."),
     Output("high_ground", "layer", "Where the ground is too high for the flight altitude, if anywhere."),
     Output("no_fly", "layer", "With no-fly areas: those areas."),
     Output(
@@ -216,7 +265,7 @@ ROUTE_OUTPUTS = (
     ),
     Output("routes.gpx", "file", "The chosen route, or a track per route if none is chosen."),
     Output("routes.kml", "file", "The same, for Google Earth."),
-    Output("report.html", "file", "The front, a map, and the routes' profiles."),
+    Output("report.html", "file", "One route to fly, with its map, legs and profile; then the trade-off."),
 )
 ROUTE_FIGURES = (
     Figure("status", "text", "optimal if proven, else feasible."),

@@ -1,21 +1,47 @@
-from typing import Literal
+from typing import Any, Literal
 
-from geo_radar.options.declare import Figure, Output, Tool, option
-from geo_radar.tools.routes.declarations._missions import VISITS_OUTPUT, MissionOptions
+from geo_radar.options.declare import Figure, LayerField, Output, Tool, layer, option
+from geo_radar.tools.routes.declarations._missions import MISSION_FIELDS, VISITS_OUTPUT, MissionOptions
 from geo_radar.tools.routes.declarations._shared import ROUTE_OUTPUTS
+
+_HOURS = (
+    LayerField("open_h", "Hours after take-off before which no visit may begin.", ("opens_h", "earliest_h")),
+    LayerField("close_h", "Hours after take-off after which none may.", ("closes_h", "latest_h")),
+)
 
 
 class OrienteerOptions(MissionOptions):
+    waypoints: Any = layer(
+        None,
+        "Waypoints",
+        "The places to visit, with their prizes and opening hours. They need no positions with a table of legs.",
+        ("point", "table"),
+        (*MISSION_FIELDS, *_HOURS),
+    )
+    round_trip: bool = option(
+        False, "Return to the start", "Without it or an end, the flight ends at the last waypoint."
+    )
+    n_aircraft: int = option(
+        1,
+        "Aircraft",
+        "They share the waypoints, and all have the same start and end. The limits hold for each.",
+        ge=1,
+        le=50,
+    )
     max_duration_h: float | None = option(
         None, "Duration limit", "From take-off to the arrival at the end.", unit="h", gt=0, le=1e9
     )
     max_exposure_km: float | None = option(
-        None, "Exposure limit", "Of the legs and the visits together.", unit="km", ge=0
+        None,
+        "Exposure limit",
+        "Of the legs and the visits together. With goal stay-covered: of the distance out of cover.",
+        unit="km",
+        ge=0,
     )
     waiting: bool = option(
         False,
         "Allow waiting",
-        "The aircraft may wait at a waypoint for a better prize. That adds no exposure.",
+        "The aircraft may wait at a waypoint until it opens, or for a better prize. That adds no exposure.",
     )
     front: bool = option(
         False, "List the trade-off", "Also return routes that give up prize for less duration or exposure."
@@ -54,7 +80,8 @@ TOOL = Tool(
     description="""
         Plans a flight from a start to an end within limits on duration and radar exposure (Daşdemir 2021,
         chapter 5). A waypoint's prize may depend on the time of arrival. A visit may add exposure, take
-        time, or be required. Legs are found as by path, or read from a table.
+        time, be required, or be bound to opening hours. Several aircraft can share the waypoints. Legs are
+        found as by path, or read from a table.
 
         Among routes with the same prize the shortest wins, and then the least exposed. The result has a
         bound that no route can beat. A time-out or cancel returns the best route so far.
@@ -62,6 +89,7 @@ TOOL = Tool(
     options=OrienteerOptions,
     basic=(
         "waypoints",
+        "round_trip",
         "radars",
         "dem",
         "altitude_m",
@@ -73,7 +101,7 @@ TOOL = Tool(
     outputs=(
         VISITS_OUTPUT,
         *(output for output in ROUTE_OUTPUTS if output.name != "report.html"),
-        Output("report.html", "file", "A map, the timetable, the trade-off and the routes' profiles."),
+        Output("report.html", "file", "A map, the timetable and the profile; then the trade-off."),
     ),
     figures=(
         Figure("status", "text", "optimal if proven within the gap, else feasible."),
@@ -89,5 +117,8 @@ TOOL = Tool(
         >>> result = geo_radar.orienteer(config=study, space="grid", cell_km=1)
         >>> result.summary["status"], "Dam" in result.summary["solutions"][0]["order"]
         ('optimal', True)
+        >>> pair = geo_radar.orienteer(config=study, space="grid", cell_km=1, n_aircraft=2, max_duration_h=1)
+        >>> len(pair.summary["solutions"][0]["aircraft"])
+        2
         """,
 )

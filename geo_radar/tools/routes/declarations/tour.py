@@ -41,7 +41,17 @@ TOOL = Tool(
         with other points.
         """,
     options=TourOptions,
-    basic=("waypoints", "start", "radars", "dem", "altitude_m", "height_ref", "no_fly", "max_distance_km"),
+    basic=(
+        "waypoints",
+        "start",
+        "goal",
+        "radars",
+        "dem",
+        "altitude_m",
+        "height_ref",
+        "turbines",
+        "max_distance_km",
+    ),
     outputs=(
         *ROUTE_OUTPUTS,
         replace(VISITS_OUTPUT, help="With method frea: each tour's stops, with arrival times and prizes."),
@@ -55,6 +65,10 @@ TOOL = Tool(
         >>> result = geo_radar.tour(config=study, space="grid", cell_km=0.5, max_distance_km=110)
         >>> result.summary["status"], len(result.summary["solutions"][0]["legs"])
         ('optimal', 6)
+        >>> aircraft = {"max_climb_deg": 8, "turn_radius_m": 300}
+        >>> flyable = geo_radar.tour(config=study, space="grid", cell_km=1, max_distance_km=110, **aircraft)
+        >>> flyable.summary["steepest_climb_deg"] <= 8, flyable.summary["tightest_turn_m"] >= 300
+        (True, True)
         >>> near = geo_radar.tour(config=study, space="grid", cell_km=1, method="frea", reference=[105, 5])
         >>> near.summary["status"], near.summary["references"]
         ('feasible', [[105.0, 5.0]])

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -12,10 +12,14 @@ from geo_radar.pareto.frea.members import efficient_rows
 from geo_radar.pareto.frea.ranking import distances
 from geo_radar.pareto.frea.search import Run, outcome
 from geo_radar.runtime.progress import Progress
-from geo_radar.tools.routes.inputs.mission import PRIZE_OBJECTIVE, Mission, timed
-from geo_radar.tools.routes.legs.network import Network
-from geo_radar.tools.routes.results.routes import DIGITS, OBJECTIVES, Routes, Tracer
+from geo_radar.tools.routes.goals import Goal
+from geo_radar.tools.routes.inputs.mission import Mission
+from geo_radar.tools.routes.legs.network import Flight, Network
+from geo_radar.tools.routes.results.figures import DIGITS, DISTANCE_OBJECTIVE, PRIZE_OBJECTIVE, totals
+from geo_radar.tools.routes.results.routes import Routes
+from geo_radar.tools.routes.results.tracer import Tracer
 from geo_radar.tools.routes.solver.evolution.tours import Survey, TourOperators
+from geo_radar.tools.routes.trade_off.flyable import MOST_FLOWN
 
 _LARGEST = 1e12
 _MOST_LISTED, _MOST_ON_TERRAIN, _PREFERRED_SHARE = 100, 60, 0.6
@@ -28,9 +32,8 @@ class ReferencePoints:
     references: np.ndarray | None
     survey: Survey | None
 
-    @property
-    def objectives(self) -> list[dict[str, str]]:
-        return [*OBJECTIVES, *([PRIZE_OBJECTIVE] if self.survey else [])]
+    def objectives(self, goal: Goal) -> list[dict[str, str]]:
+        return [DISTANCE_OBJECTIVE, goal.objective, *([PRIZE_OBJECTIVE] if self.survey else [])]
 
     def points(self, run: Run) -> list[list[float]]:
         """The reference points that were used, as the user writes them."""
@@ -42,7 +45,9 @@ def _negating_prizes(rows: np.ndarray) -> np.ndarray:
     return rows * (1, 1, -1)[: rows.shape[1]] + 0.0
 
 
-def read_wishes(points: list[list[float]] | None, mission: Mission, progress: Progress) -> ReferencePoints:
+def read_reference_points(
+    points: list[list[float]] | None, mission: Mission, progress: Progress
+) -> ReferencePoints:
     survey = Survey(mission.prizes, mission.speed_kmh, mission.dwell_h)
     if not points:
         return ReferencePoints(None, survey if mission.prizes.timed else None)
@@ -68,8 +73,10 @@ def read_wishes(points: list[list[float]] | None, mission: Mission, progress: Pr
     return ReferencePoints(_negating_prizes(np.array(points, float)), survey if with_prize else None)
 
 
-def without_visit_exposure(mission: Mission, progress: Progress) -> Mission:
-    """A tour's exposure is that of its line, whatever the method."""
+def for_a_tour(mission: Mission, progress: Progress) -> Mission:
+    """A tour's exposure is that of its line, whatever the method, and it keeps no opening hours."""
+    if mission.open_h.any() or np.isfinite(mission.close_h).any():
+        progress.warn("A tour does not keep to the fields open_h and close_h. For that, use orienteer.")
     if mission.exposure_km.any():
         progress.warn(
             f"The waypoints' own exposure_km adds {mission.exposure_km.sum():,.6g} km to every tour alike. It is not "
@@ -78,33 +85,39 @@ def without_visit_exposure(mission: Mission, progress: Progress) -> Mission:
     return replace(mission, exposure_km=np.zeros_like(mission.exposure_km))
 
 
-def listed_routes(
+def nearest_plans(
     network: Network,
-    tracer: Tracer,
-    mission: Mission,
     wishes: ReferencePoints,
     operators: TourOperators,
     run: Run,
     niche_radius: float,
     max_routes: int | None,
+) -> list[Flight]:
+    """Return the tours nearest to the reference points, and some that outline the rest of the front."""
+    on_terrain = network.search_area and network.search_area.airspace.ground
+    most = max_routes or (
+        MOST_FLOWN if network.aircraft else _MOST_ON_TERRAIN if on_terrain else _MOST_LISTED
+    )
+    preferred = min(max(round(_PREFERRED_SHARE * most), len(run.aims(wishes.references))), most)
+    members = outcome(run, wishes.references, niche_radius, preferred, most - preferred)
+    return [network.flight(operators.route(genes)) for genes in members.genes]
+
+
+def listed_routes(
+    network: Network, flights: Sequence[Flight], mission: Mission, wishes: ReferencePoints, run: Run
 ) -> tuple[Routes, list[int]]:
     """Return the tours by rising distance, and the id of the nearest to each reference point. The first is chosen."""
-    references = run.aims(wishes.references)
-    most = max_routes or (
-        _MOST_ON_TERRAIN if network.search_area and network.search_area.airspace.ground else _MOST_LISTED
+    # Dominance is judged once more on the figures as they are listed, which are final and rounded.
+    figures, aims = (
+        [totals(network.goal, flight, mission) for flight in flights],
+        wishes.objectives(network.goal),
     )
-    preferred = min(max(round(_PREFERRED_SHARE * most), len(references)), most)
-    members = outcome(run, wishes.references, niche_radius, preferred, most - preferred)
-    flights = [network.flight(operators.route(genes)) for genes in members.genes]
-    # Dominance is judged once more on the figures as they are listed, which are rounded.
-    solutions: list[dict[str, Any]] = timed(
-        Routes(replace(network, space=None), flights, tracer), mission
-    ).solutions
-    costs = _negating_prizes(np.array([[one[aim["key"]] for aim in wishes.objectives] for one in solutions]))
+    costs = _negating_prizes(np.array([[one[aim["key"]] for aim in aims] for one in figures]))
     rows = efficient_rows(costs)
     rows = rows[np.lexsort(costs[rows].T[::-1])]
-    away = distances(costs[rows], references, run.span)
+    away = distances(costs[rows], run.aims(wishes.references), run.span)
     nearest = (away.argmin(0) + 1).tolist()
     columns = {"reference": (away.argmin(1) + 1).tolist(), "remoteness": away.min(1).round(DIGITS).tolist()}
-    routes = Routes(network, [flights[row] for row in rows], tracer, nearest[0], columns)
-    return timed(routes, mission), nearest
+    return Routes(
+        network, [flights[row] for row in rows], Tracer(network), nearest[0], mission, columns
+    ), nearest

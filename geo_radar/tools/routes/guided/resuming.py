@@ -27,14 +27,14 @@ from geo_radar.tools.routes.declarations._missions import MissionOptions
 from geo_radar.tools.routes.guided.saved_run import SavedRun
 from geo_radar.tools.routes.inputs.mission import Mission
 from geo_radar.tools.routes.inputs.waypoints import Waypoints
-from geo_radar.tools.routes.legs.free_space import FreeSpace
-from geo_radar.tools.routes.legs.grid import grid_space
-from geo_radar.tools.routes.legs.network import Network, build_network
+from geo_radar.tools.routes.legs.finding import build_network, without_legs
+from geo_radar.tools.routes.legs.network import Network
 from geo_radar.tools.routes.solver.evolution.tours import TourOperators
 from geo_radar.tools.routes.solver.legs import LegTable
 
 Chosen = TypeVar("Chosen", bound=MissionOptions)
 _PROBES, _DEGREE_DIGITS = 128, 7
+_BEFORE_0_2: dict[str, Any] = {"goal": "avoid-radars", "max_climb_deg": None, "turn_radius_m": None}
 
 
 def _settings(options: MissionOptions) -> dict[str, Any]:
@@ -59,7 +59,9 @@ def describe_inputs(
         "prizes or dwell times": digest(mission.prizes.values, mission.dwell_h),
     }
     if options.legs is None:
-        given = (name for name in ("radars", "farms", "no_fly") if getattr(options, name) is not None)
+        given = (
+            name for name in ("radars", "farms", "turbines", "no_fly") if getattr(options, name) is not None
+        )
         found |= {name: _layer_digest(options, name) for name in given}
     return found
 
@@ -156,7 +158,8 @@ def same_options(saved: SavedRun, options: Chosen) -> Chosen:
     """
     now = _settings(options)
     with _reading(saved):
-        earlier = {name: value for name, value in saved.header["settings"].items() if name in now}
+        earlier = _BEFORE_0_2 | saved.header["settings"]
+        earlier = {name: value for name, value in earlier.items() if name in now}
         given = (options.model_fields_set - set(earlier)) | (set(saved.header["given"]) & set(earlier))
     changed = {name: (value, now[name]) for name, value in earlier.items() if value != now[name]}
     shown = {
@@ -178,8 +181,11 @@ def saved_network(
     inputs: dict[str, str],
     job: Job,
     progress: Progress,
-) -> tuple[Network, list[str]]:
-    """Return the earlier run's legs in today's search area, and their warnings. Raise if an input has changed."""
+) -> tuple[Network, list[str]] | None:
+    """Return the earlier run's legs in today's search area, and their warnings. Raise if an input has changed.
+
+    Return None if its legs were found with no regard to the farms that they must now keep clear of.
+    """
     with _reading(saved):
         _require_same(saved, _differing(saved.header["inputs"], inputs))
         ground, cautions = dict(saved.header["ground"]), list(map(str, saved.header["cautions"]))
@@ -191,24 +197,27 @@ def saved_network(
     search_area = read_search_area(
         options, waypoints.layer, job, progress.part(0, 0.7, "Mapping the exposure")
     )
+    if len(search_area.kept_clear.names) and "goal" not in saved.header["settings"]:
+        progress.warn(
+            f"The run in {saved.source} is from a release that flew through wind farms. Its legs are found again, and "
+            "its search starts afresh."
+        )
+        return None
     probes = _probed(search_area)
+    network = without_legs(options, waypoints, search_area, job, progress.part(0.7, 1))
     with _reading(saved):
-        network = _unpacked(saved, waypoints)
+        network = _with_saved_legs(network, saved)
         _require_same(saved, _differing(ground, _describe_ground(search_area, network.table)))
         same = np.allclose(saved.arrays["probes"], probes, rtol=0, atol=1e-4, equal_nan=True)
     _require_same(saved, [] if same else ["what the radars see (dem)"])
     for caution in cautions:
         progress.warn(caution)
-    on_grid = options.space == "grid"
-    space = (
-        grid_space(options, search_area)
-        if on_grid
-        else FreeSpace(search_area, search_area.field(job, progress.part(0.7, 1)))
-    )
-    return replace(network, search_area=search_area, space=space), cautions
+    network.require_reachable(waypoints.start)
+    return network, cautions
 
 
-def _unpacked(saved: SavedRun, waypoints: Waypoints) -> Network:
+def _with_saved_legs(network: Network, saved: SavedRun) -> Network:
+    waypoints = network.waypoints
     pairs, costs, sizes, vertices = (saved.arrays[name] for name in ("pairs", "costs", "sizes", "vertices"))
     a, b, counts = pairs.T
     if not (
@@ -228,7 +237,9 @@ def _unpacked(saved: SavedRun, waypoints: Waypoints) -> Network:
         len(waypoints.ids), {pair: costs[own] for pair, own in rows.items()}, (first_km, second_km)
     )
     epsilon = np.inf if saved.header["epsilon"] is None else float(saved.header["epsilon"])
-    return Network(waypoints, table, epsilon, {pair: lines[own] for pair, own in rows.items()})
+    return replace(
+        network, table=table, epsilon=epsilon, lines={pair: lines[own] for pair, own in rows.items()}
+    )
 
 
 def saved_search(saved: SavedRun, operators: TourOperators) -> Run:

@@ -9,9 +9,19 @@ from geo_radar.gis.layers.layer import read_table
 from geo_radar.pareto.staircase import efficient
 from geo_radar.runtime.progress import Progress
 from geo_radar.tools.routes.declarations._shared import RouteOptions
+from geo_radar.tools.routes.goals import GOALS
 from geo_radar.tools.routes.solver.legs import LegTable
 
-_AIRSPACE_OPTIONS = ("radars", "dem", "no_fly", "farms", "exposure_raster")
+_AIRSPACE_OPTIONS = (
+    "radars",
+    "dem",
+    "no_fly",
+    "farms",
+    "turbines",
+    "exposure_raster",
+    "max_climb_deg",
+    "turn_radius_m",
+)
 
 
 def read_leg_table(options: RouteOptions, ids: list[str], progress: Progress, every_row: bool) -> LegTable:
@@ -27,6 +37,12 @@ def read_leg_table(options: RouteOptions, ids: list[str], progress: Progress, ev
         legs.check_range(name, values, ge=0, le=1e8)
         for row in np.flatnonzero(np.isnan(values))[:1]:
             raise legs.error(row, f"{name} is blank. Fill it in, or remove the row.")
+    if GOALS[options.goal].covered:
+        for row in np.flatnonzero(costs[:, 1] > costs[:, 0])[:1]:
+            raise legs.error(
+                row, "exposure_km exceeds distance_km, so it is no distance in cover. Correct it."
+            )
+        costs[:, 1] = costs[:, 0] - costs[:, 1]
     numbers, rows = {name: index for index, name in enumerate(ids)}, defaultdict(list)
     strangers: dict[str, None] = {}
     for row, ends in enumerate(zip(legs.texts("from"), legs.texts("to"), strict=True)):

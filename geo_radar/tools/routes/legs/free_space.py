@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
@@ -24,6 +24,7 @@ TIE_KM = (2e-6, 2e-6)  # twice what the summary rounds to
 _ROADMAP_NODES = (40_000, 1_000_000)
 _CORNER_GAP_KM = 0.0002
 Pair = tuple[int, int]
+Measure = Callable[[Sequence[np.ndarray]], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class FreeSpace:
     field: Field
 
     def fronts(
-        self, deadline: Deadline, job: Job, progress: Progress
+        self, measure: Measure, deadline: Deadline, job: Job, progress: Progress
     ) -> dict[Pair, tuple[np.ndarray, list[np.ndarray]]]:
         """Return each pair's true costs and lines. Pairs with no way between them are left out."""
         points = self.search_area.points
@@ -42,13 +43,10 @@ class FreeSpace:
         tasks = [(points[a], points[b], ways.get((a, b))) for a, b in pairs]
         found = list(job.workers.distribute(search, tasks, progress.part(0.1, 0.8)))
         linked = {pair: lines for pair, lines in zip(pairs, found, strict=True) if lines}
-        measured = job.workers.map(self._efficient, list(linked.values()), progress.part(0.8, 1))
+        measured = job.workers.map(
+            partial(efficient_lines, measure), list(linked.values()), progress.part(0.8, 1)
+        )
         return dict(zip(linked, measured, strict=True))
-
-    def _efficient(self, lines: list[np.ndarray]) -> tuple[np.ndarray, list[np.ndarray]]:
-        costs = self.search_area.airspace.measure(lines)
-        kept = efficient(costs, TIE_KM)
-        return costs[kept], [lines[row] for row in kept]
 
     def _effort(self, pairs: int) -> Effort:
         """The more legs there are, the less each gets: their sums make a dense front anyway."""
@@ -104,6 +102,12 @@ class FreeSpace:
         costs = self.search_area.airspace.measure(clear)
         best = int(np.argmin(np.where(costs[:, objective] <= limit_km, costs[:, 1 - objective], np.inf)))
         return clear[best], costs[best]
+
+
+def efficient_lines(measure: Measure, lines: Sequence[np.ndarray]) -> tuple[np.ndarray, list[np.ndarray]]:
+    costs = measure(lines)
+    kept = efficient(costs, TIE_KM)
+    return costs[kept], [lines[row] for row in kept]
 
 
 def _search(

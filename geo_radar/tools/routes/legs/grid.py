@@ -18,7 +18,6 @@ from geo_radar.runtime.deadline import Deadline
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
 from geo_radar.tools.routes.airspace.search_area import SearchArea
-from geo_radar.tools.routes.declarations._shared import RouteOptions
 from geo_radar.tools.routes.solver.paths.field import segment_costs
 from geo_radar.tools.routes.solver.paths.graph import KING_MOVES, Graph, lattice_edges, make_graph
 from geo_radar.tools.routes.solver.paths.labels import MAX_LABELS, Goal, GraphFront
@@ -52,8 +51,10 @@ class GridSpace:
         return {(start, end): front for end, row in enumerate(found, 1) for start, front in enumerate(row)}
 
 
-def grid_space(options: RouteOptions, search_area: SearchArea) -> GridSpace:
-    grid, airspace = _node_grid(options, search_area), search_area.airspace
+def grid_space(
+    search_area: SearchArea, cell_km: float | None, crs: str | None, bounds: list[float] | None
+) -> GridSpace:
+    grid, airspace = _node_grid(search_area, cell_km, crs, bounds), search_area.airspace
     if grid.window.cells > MAX_NODES:
         raise InputError(
             f"The grid would have {grid.window.cells:,} nodes, and the limit is {MAX_NODES:,}. Raise cell_km "
@@ -71,7 +72,8 @@ def grid_space(options: RouteOptions, search_area: SearchArea) -> GridSpace:
     # Equation 4.16, on the mean of the S/N at an edge's two ends.
     levels = airspace.quiet().level(points, beyond_rims_km=3 * float(sides_km.max()))
     pd = ((levels[edges[:, 0]] + levels[edges[:, 1]]) / 2).clip(0, 1)
-    costs = np.column_stack([length_km, np.where(usable, length_km, 0.0) * pd])
+    per_km = 1 - pd if airspace.goal.covered else pd
+    costs = np.column_stack([length_km, np.where(usable, length_km, 0.0) * per_km])
     graph = make_graph(len(points), edges, np.round(costs / _QUANTUM) * _QUANTUM)
     return GridSpace(grid, float(sides_km.min()), points, graph, stops)
 
@@ -102,15 +104,17 @@ def _attached(grid: Grid, search_area: SearchArea) -> tuple[list[int], np.ndarra
     return stops, np.reshape(extra, (-1, 2)), np.array(links, np.int32).reshape(-1, 2)
 
 
-def _node_grid(options: RouteOptions, search_area: SearchArea) -> Grid:
+def _node_grid(
+    search_area: SearchArea, cell_km: float | None, grid_crs: str | None, bounds: list[float] | None
+) -> Grid:
     chart, own, waypoints = search_area.airspace.chart, search_area.airspace.own, search_area.waypoints
-    if own and options.cell_km is None and options.grid_crs is None:
+    if own and cell_km is None and grid_crs is None:
         return own.raster.grid.part(own.raster.grid.clip(own.window))
-    crs = grid_projection(options.grid_crs) if options.grid_crs else _true_to_scale(waypoints)
+    crs = grid_projection(grid_crs) if grid_crs else _true_to_scale(waypoints)
     area_km2 = float(np.prod(chart.box[2:] - chart.box[:2]))
-    size = (options.cell_km or round_cell_km(area_km2, _DEFAULT_NODES)) * 1000 / metres_per_unit(crs)
-    if options.bounds and crs.equals(waypoints.crs, ignore_axis_order=True):
-        west, south, east, north = options.bounds
+    size = (cell_km or round_cell_km(area_km2, _DEFAULT_NODES)) * 1000 / metres_per_unit(crs)
+    if bounds and crs.equals(waypoints.crs, ignore_axis_order=True):
+        west, south, east, north = bounds
     else:
         frame = shapely.segmentize(shapely.box(*chart.box * 1000), 20 * math.sqrt(area_km2))
         west, south, east, north = reproject(frame, chart.plane.crs, crs).bounds

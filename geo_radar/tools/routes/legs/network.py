@@ -1,169 +1,154 @@
-"""Options in; waypoints and each pair's efficient legs out, from radars and terrain or from a table."""
+"""The waypoints with each pair's efficient legs, and flights made of them."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import pairwise
+from dataclasses import dataclass, field, replace
+from itertools import groupby, pairwise
 
 import numpy as np
 
-from geo_radar.errors import InfeasibleError, InputError, listing
-from geo_radar.pareto.staircase import efficient
-from geo_radar.runtime.deadline import Deadline
-from geo_radar.runtime.job import Job
-from geo_radar.runtime.progress import Progress
-from geo_radar.tools.routes.airspace.search_area import SearchArea, read_search_area
-from geo_radar.tools.routes.declarations._shared import RouteOptions
-from geo_radar.tools.routes.inputs.leg_table import read_leg_table
+from geo_radar.errors import InfeasibleError, listing
+from geo_radar.pareto.staircase import chord_weight
+from geo_radar.tools.routes.airspace.search_area import SearchArea
+from geo_radar.tools.routes.goals import Goal
 from geo_radar.tools.routes.inputs.waypoints import Waypoints
-from geo_radar.tools.routes.legs.free_space import TIE_KM, FreeSpace
-from geo_radar.tools.routes.legs.grid import GridSpace, grid_space
+from geo_radar.tools.routes.legs.aircraft import Aircraft
+from geo_radar.tools.routes.legs.free_space import FreeSpace
+from geo_radar.tools.routes.legs.grid import GridSpace
+from geo_radar.tools.routes.solver.flight.turns import NoRoomToTurn
 from geo_radar.tools.routes.solver.legs import LegTable, Route
 
-MAX_WAYPOINTS, MAX_TABLE_WAYPOINTS = 200, 1000
+# The weight of distance against the penalty, for the turns of the shortest route and of the one of least penalty.
+EXTREME_WEIGHTS = (0.999, 0.002)
 
 
 @dataclass(frozen=True)
 class Leg:
-    """One way from waypoint ``tail`` to ``head``. ``line`` is on the plane, or None for a table's leg."""
+    """One way from waypoint ``tail`` to ``head``. ``line`` is on the plane, or None for a table's leg.
+
+    In a mission, the visit at its head begins no earlier than ``until_h``.
+    """
 
     tail: int
     head: int
     distance_km: float
-    exposure_km: float
+    penalty_km: float
     line: np.ndarray | None
+    until_h: float = 0.0
+    aircraft: int = 1
 
 
 Flight = Sequence[Leg]
 
 
+def costs_of(flight: Flight) -> np.ndarray:
+    return np.sum([(leg.distance_km, leg.penalty_km) for leg in flight], axis=0)
+
+
+def by_aircraft(flight: Flight) -> list[Flight]:
+    return [list(legs) for _, legs in groupby(flight, lambda leg: leg.aircraft)]
+
+
+class Unflyable(InfeasibleError):
+    """The aircraft cannot turn tightly enough on this ``leg``."""
+
+    def __init__(self, message: str, leg: Leg) -> None:
+        super().__init__(message)
+        self.leg = leg
+
+
 @dataclass(frozen=True)
 class Network:
-    """``epsilon`` bounds the error of the leg fronts: 0 if they are exact, infinite if nothing is proven."""
+    """``epsilon`` bounds the error of the leg fronts: 0 if they are exact, infinite if nothing is proven.
+
+    With an ``aircraft``, the table holds estimates, and only ``flown`` gives a flight's true lines and costs.
+    ``level_m`` is the height at which a table's legs are drawn.
+    """
 
     waypoints: Waypoints
     table: LegTable
+    goal: Goal
     epsilon: float = 0.0
     lines: Mapping[tuple[int, int], Sequence[np.ndarray]] = field(default_factory=dict)
     search_area: SearchArea | None = None
     space: FreeSpace | GridSpace | None = None
+    aircraft: Aircraft | None = None
+    level_m: float | None = None
 
     def leg(self, tail: int, head: int, row: int) -> Leg:
         lines = self.lines.get((min(tail, head), max(tail, head)))
         line = None if lines is None else lines[row][:: 1 if tail < head else -1]
-        distance_km, exposure_km = self.table.between(tail, head)[row].tolist()
-        return Leg(tail, head, distance_km, exposure_km, line)
+        distance_km, penalty_km = self.table.between(tail, head)[row].tolist()
+        return Leg(tail, head, distance_km, penalty_km, line)
 
-    def flight(self, route: Route) -> list[Leg]:
+    def flight(self, route: Route) -> Flight:
         return [self.leg(a, b, row) for (a, b), row in zip(pairwise(route.order), route.choices, strict=True)]
+
+    def flown(self, flight: Flight, weight: float | None = None) -> Flight:
+        """Return a planned flight within the aircraft's limits, or raise ``Unflyable``.
+
+        Turns trade distance against the penalty by ``weight``, or else as each leg's own front does.
+        """
+        if self.aircraft is None or self.search_area is None:
+            return flight
+        lines = []
+        for legs in by_aircraft(flight):
+            planned = [leg.line for leg in legs if leg.line is not None]
+            try:
+                lines += self.aircraft.flown(planned, [weight or self._weight(leg) for leg in legs])
+            except NoRoomToTurn as failure:
+                leg, ids = legs[failure.leg], self.waypoints.ids
+                raise Unflyable(
+                    f"The waypoint '{ids[leg.head]}' cannot be reached from '{ids[leg.tail]}' with turn_radius_m "
+                    f"{self.aircraft.limits.turn_radius_m:g}: no room to turn was found between the obstacles and the "
+                    "edge of the search area. Lower turn_radius_m, or move or remove one of the two.",
+                    leg,
+                ) from None
+        costs = self.search_area.airspace.measure(lines).tolist()
+        return [
+            replace(leg, distance_km=distance_km, penalty_km=penalty_km, line=line)
+            for leg, line, (distance_km, penalty_km) in zip(flight, lines, costs, strict=True)
+        ]
+
+    def _weight(self, leg: Leg) -> float:
+        front = self.table.between(leg.tail, leg.head)
+        if len(front) == 1:
+            return 0.5
+        row = int(np.argmin(abs(front[:, 0] - leg.distance_km)))
+        weight = chord_weight(front[max(row - 1, 0)], front[min(row + 1, len(front) - 1)])
+        return min(max(weight, EXTREME_WEIGHTS[1]), EXTREME_WEIGHTS[0])
+
+    @property
+    def judged_at_nodes(self) -> bool:
+        """Whether flights keep a grid's own figures, which may differ from those along their lines."""
+        return isinstance(self.space, GridSpace) and self.aircraft is None
 
     @property
     def basis(self) -> str:
         """What the legs are, to end a sentence on what is proven."""
+        if self.aircraft:
+            return f"with {self.aircraft.limits}"
         if isinstance(self.space, GridSpace):
             return f"on a grid of {self.space.cell_km:.3g} km"
         return "over the given legs" if self.space is None else "in free space"
 
     def require_reachable(self, start: int, needed: Sequence[int] | None = None) -> None:
         """Raise, naming them, if any waypoints (or any ``needed`` ones) cannot be reached from ``start``."""
-        ids = self.waypoints.ids
+        ids, search_area = self.waypoints.ids, self.search_area
         lost = [ids[row] for row in self.table.cut_off(start) if needed is None or row in needed]
         if not lost:
             return
+        turbines = "turbines with their clearance_m, " * bool(
+            search_area and len(search_area.kept_clear.names)
+        )
         cause = (
             "The legs table has no chain of legs between them. Add some"
             if self.space is None
-            else "No-fly areas, high or unknown terrain, or the edge of the search area close every way. Raise "
-            "altitude_m, widen bounds, use a finer cell_km on a grid"
+            else f"No-fly areas, {turbines}high or unknown terrain, or the edge of the search area close every way. "
+            "Raise altitude_m, widen bounds, use a finer cell_km on a grid"
         )
         raise InfeasibleError(
             f"The waypoint {listing(repr(name) for name in lost)} cannot be reached from '{ids[start]}'. {cause}, "
             "or remove the waypoint."
         )
-
-
-def build_network(
-    options: RouteOptions,
-    waypoints: Waypoints,
-    job: Job,
-    progress: Progress,
-    search_s: float,
-    *,
-    every_row: bool = False,
-) -> Network:
-    """Find the legs between all the waypoints. Searching for them ends early after ``search_s``.
-
-    ``every_row`` keeps a table's dominated legs too.
-    """
-    tabled = getattr(options, "legs", None) is not None
-    if len(waypoints.ids) > (most := MAX_TABLE_WAYPOINTS if tabled else MAX_WAYPOINTS):
-        raise InputError(
-            f"There are {len(waypoints.ids):,} waypoints; the limit is {most:,}. Plan them in parts."
-        )
-    if tabled or waypoints.layer is None:
-        return Network(waypoints, read_leg_table(options, waypoints.ids, progress, every_row))
-    search_area = read_search_area(
-        options, waypoints.layer, job, progress.part(0, 0.15, "Mapping the exposure")
-    )
-    build = _on_grid if options.space == "grid" else _in_free_space
-    return build(options, waypoints, search_area, job, progress.part(0.15, 1), search_s)
-
-
-def _in_free_space(
-    options: RouteOptions,
-    waypoints: Waypoints,
-    search_area: SearchArea,
-    job: Job,
-    progress: Progress,
-    search_s: float,
-) -> Network:
-    space = FreeSpace(search_area, search_area.field(job, progress.part(0, 0.1)))
-    deadline = Deadline.after(search_s, progress)
-    found = space.fronts(deadline, job, progress.part(0.1, 1, "Finding the legs"))
-    if deadline.left_s <= 0:
-        progress.warn(
-            "The time limit cut the search for legs short, so their fronts are rough. Raise time_limit_s."
-        )
-    table = LegTable(len(waypoints.ids), {pair: costs for pair, (costs, _) in found.items()}, TIE_KM)
-    # Nothing beats a straight line that no radar sees.
-    straight = all(
-        len(lines) == 1 and len(lines[0]) == 2 and not costs[0, 1] for costs, lines in found.values()
-    )
-    epsilon = 0.0 if straight and len(found) == math.comb(table.size, 2) else math.inf
-    return Network(
-        waypoints, table, epsilon, {pair: lines for pair, (_, lines) in found.items()}, search_area, space
-    )
-
-
-def _on_grid(
-    options: RouteOptions,
-    waypoints: Waypoints,
-    search_area: SearchArea,
-    job: Job,
-    progress: Progress,
-    search_s: float,
-) -> Network:
-    space = grid_space(options, search_area)
-    searching = progress.part(0.1, 0.9, "Finding the legs")
-    found = space.fronts(options.epsilon, Deadline.after(search_s, progress), job, searching)
-    progress.check()
-    epsilon = max(front.epsilon for front in found.values())
-    if epsilon == math.inf:
-        progress.warn("The search on the grid was cut short. Raise epsilon, cell_km or time_limit_s.")
-    elif epsilon > options.epsilon:
-        progress.warn(
-            f"The grid is too large for an epsilon of {options.epsilon:g}, so {epsilon:g} was used."
-        )
-    tie_km = (max(1e-3 * space.cell_km, TIE_KM[0]), TIE_KM[1])
-    fronts, lines = {}, {}
-    for pair, front in found.items():
-        if front.paths:
-            paths = [space.points[path if len(path) > 1 else path * 2] for path in front.paths]
-            costs = np.column_stack([search_area.airspace.distances_km(paths), front.costs[:, 1]])
-            kept = efficient(costs, tie_km)
-            fronts[pair], lines[pair] = costs[kept], [paths[row] for row in kept]
-    return Network(
-        waypoints, LegTable(len(waypoints.ids), fronts, tie_km), epsilon, lines, search_area, space
-    )

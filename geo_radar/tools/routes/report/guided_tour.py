@@ -3,61 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from geo_radar.gis.results.result import MapLayer
 from geo_radar.report.charts import ACCENT_COLOUR, LINE_COLOUR, chart
-from geo_radar.report.page import Block, Facts, Heading, Picture, Table, Text
-from geo_radar.tools.routes.report.routes import profiles, route_map
+from geo_radar.report.page import Block, Heading, Picture
+from geo_radar.tools.routes.report.routes import first_page, method, route_table
 from geo_radar.tools.routes.results.routes import Routes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LEG_COLUMNS = {
-    "distance_km": "Distance (km)",
-    "exposure_km": "Exposure (km)",
-    "arrival_h": "Arrival (h)",
-    "prize": "Prize",
-}
-_DIGITS = dict.fromkeys(_LEG_COLUMNS.values(), 3)
-
 
 def references_report(routes: Routes, summary: Mapping[str, Any], layers: Sequence[MapLayer]) -> list[Block]:
-    solutions, nearest = routes.solutions, summary["nearest"]
-    keys, labels = ([aim[part] for aim in summary["objectives"]] for part in ("key", "label"))
-
-    def row(one: Mapping[str, Any]) -> tuple[Any, ...]:
-        return (one["id"], *(one[key] for key in keys), " → ".join(one["order"]))
-
-    facts = {"Status": summary["status"], "Tours": len(solutions), "Generations": summary["generations"]}
-    wished = [
-        (f"{number}: ({', '.join(f'{value:g}' for value in point)})", *row(solutions[found - 1]))
-        for number, (point, found) in enumerate(zip(summary["references"], nearest, strict=True), 1)
+    nearest, aims = [routes.solutions[found - 1] for found in summary["nearest"]], summary["objectives"]
+    table = route_table(routes, nearest, aims)
+    points = [", ".join(f"{value:g}" for value in point) for point in summary["references"]]
+    rows = [
+        [f"{number}: ({point})", *row]
+        for number, (point, row) in enumerate(zip(points, table.rows, strict=True), 1)
     ]
-    blocks: list[Block] = [
-        Facts(facts | ({"Altitude": summary["altitude"]} if "altitude" in summary else {})),
-        Text(summary["proof"]),
+    facts = {"Prize": summary["prize"]} if summary["prize"] else {}
+    caption = f"Route {routes.chosen} of {len(routes.solutions):,}: the nearest to the first reference point."
+    return [
+        *first_page(routes, routes.leading, layers, facts, caption),
         Heading("The nearest tour to each reference point"),
-        Table(("Reference point", "Route", *labels, "Order"), wished, digits=_DIGITS),
-        *route_map(routes, layers),
+        replace(table, columns=["Reference point", *table.columns], rows=rows),
         Heading("The trade-off"),
-        *(_front(summary, *axes) for axes in ((0, 1), (0, 2), (1, 2)) if axes[1] < len(keys)),
+        *(_front(summary, *axes) for axes in ((0, 1), (0, 2), (1, 2)) if axes[1] < len(aims)),
+        *method(routes, summary),
     ]
-    prized = any(one["prize"] for one in solutions)
-    columns = {key: label for key, label in _LEG_COLUMNS.items() if prized or key != "prize"}
-    for found in dict.fromkeys(nearest):
-        legs = [
-            (leg["from"], leg["to"], *(leg[key] for key in columns)) for leg in solutions[found - 1]["legs"]
-        ]
-        blocks += [
-            Heading(f"Legs of route {found}"),
-            Table(("From", "To", *columns.values()), legs, digits=_DIGITS),
-        ]
-    every = Table(("Route", *labels, "Order"), [row(one) for one in solutions], digits=_DIGITS)
-    return [*blocks, *profiles(routes), Heading("All tours"), every]
 
 
 def _front(summary: Mapping[str, Any], across: int, up: int) -> Picture:
@@ -80,4 +58,8 @@ def _front(summary: Mapping[str, Any], across: int, up: int) -> Picture:
         axes.set(xlabel=first["label"], ylabel=second["label"])
         axes.legend()
 
-    return chart(draw, "Nearness is measured with each objective divided by its range on the front.")
+    return chart(
+        draw,
+        "Nearness is measured with each objective divided by its range on the front.",
+        size_in=(7.5, 2.8),
+    )

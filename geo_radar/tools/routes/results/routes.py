@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,127 +12,145 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from geo_radar.gis.crs import GEOD, WGS84, nearest_branch
+from geo_radar.gis.crs import WGS84
 from geo_radar.gis.results.result import Attachment, MapLayer
 from geo_radar.gis.results.tracks import Track, gpx, kml
 from geo_radar.runtime.job import Job
+from geo_radar.tools.routes.goals import Goal
+from geo_radar.tools.routes.inputs.mission import Mission
 from geo_radar.tools.routes.legs.grid import GridSpace
-from geo_radar.tools.routes.legs.network import Flight, Leg, Network
-from geo_radar.tools.routes.results.styles import leg_layer, route_layer, setting_layers, waypoint_layer
-
-OBJECTIVES = (
-    {"key": "distance_km", "label": "Distance (km)", "sense": "min"},
-    {"key": "exposure_km", "label": "Exposure (km)", "sense": "min"},
+from geo_radar.tools.routes.legs.network import Flight, Network, by_aircraft
+from geo_radar.tools.routes.results.figures import (
+    DISTANCE_OBJECTIVE,
+    SHAPE_FIGURES,
+    longest_gap_km,
+    rounded,
+    shapes,
+    stops,
+    together,
+    totals,
 )
-DIGITS = 6
+from geo_radar.tools.routes.results.styles import (
+    airspace_layers,
+    leg_layer,
+    route_layer,
+    visit_layer,
+    waypoint_layer,
+)
+from geo_radar.tools.routes.results.tracer import Tracer
 
-
-def totals(legs: Flight) -> dict[str, float]:
-    return {
-        key: round(sum(getattr(leg, key) for leg in legs), DIGITS) for key in ("distance_km", "exposure_km")
-    }
+Solution = dict[str, Any]
 
 
 def order_of(network: Network, flight: Flight) -> list[str]:
     return [network.waypoints.ids[stop] for stop in (flight[0].tail, *(leg.head for leg in flight))]
 
 
-class Tracer:
-    """Gives legs their vertices: longitude, latitude and perhaps height. A table's legs are drawn straight."""
-
-    def __init__(self, network: Network, altitude_m: float | None = None) -> None:
-        self._network, self._altitude_m = network, altitude_m
-        self._traced: dict[Any, np.ndarray] = {}
-
-    def leg(self, leg: Leg) -> np.ndarray:
-        key = (leg.tail, leg.head) if leg.line is None else leg.line.tobytes()
-        if key not in self._traced:
-            search_area = self._network.search_area
-            straight = search_area is None or leg.line is None
-            self._traced[key] = self._straight(leg) if straight else search_area.airspace.flown(leg.line)  # type: ignore[union-attr, arg-type]
-        return self._traced[key]
-
-    def flight(self, flight: Flight) -> np.ndarray:
-        points = np.concatenate([self.leg(flight[0])[:1], *(self.leg(leg)[1:] for leg in flight)])
-        points[:, 0] = np.unwrap(points[:, 0], period=360)
-        return points
-
-    def _straight(self, leg: Leg) -> np.ndarray:
-        assert self._network.waypoints.layer is not None
-        lon, lat = self._network.waypoints.layer.lonlat
-        ends = lon[leg.tail], lat[leg.tail], lon[leg.head], lat[leg.head]
-        inner = GEOD.npts(*ends, int(GEOD.inv(*ends)[2] / 50_000) + 1)
-        points = np.array([ends[:2], *inner, ends[2:]])
-        points[:, 0] = nearest_branch(points[:, 0], ends[0], 360.0)
-        return points if self._altitude_m is None else np.insert(points, 2, self._altitude_m, axis=1)
+def described(goal: Goal, solution: Mapping[str, Any]) -> str:
+    order = " → ".join(solution["order"])
+    return f"{solution['distance_km']:,.3f} km with {solution[goal.key]:,.3f} km {goal.after_km}, by {order}"
 
 
 @dataclass(frozen=True)
 class Routes:
     """Flights to hand back. Their ids count from 1, and ``chosen`` is the id of the suggested one.
 
-    A tool's further figures go in ``columns`` (a value per flight), ``leg_columns`` (per flight, a value per
-    leg) and ``waypoint_columns``; they appear in the summary and the layers alike.
+    A ``mission`` adds times and prizes, and ``columns`` a tool's own value for each flight. In a ``team``, each
+    solution lists its ``aircraft``.
     """
 
     network: Network
     flights: Sequence[Flight]
     tracer: Tracer
     chosen: int | None = None
+    mission: Mission | None = None
     columns: Mapping[str, Sequence[Any]] = field(default_factory=dict)
-    leg_columns: Mapping[str, Sequence[Sequence[Any]]] = field(default_factory=dict)
-    waypoint_columns: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    team: bool = False
 
     @cached_property
-    def solutions(self) -> list[dict[str, Any]]:
-        ids, columns = self.network.waypoints.ids, {**self.columns, **self._line_exposures()}
+    def solutions(self) -> list[Solution]:
+        network, solutions = self.network, []
+        measured = iter(self._measured([legs for flight in self.flights for legs in by_aircraft(flight)]))
+        for index, flight in enumerate(self.flights):
+            crews = by_aircraft(flight)
+            each = [totals(network.goal, legs, self.mission) | next(measured) for legs in crews]
+            solution = {"id": index + 1, **(together(network.goal, each) if self.team else each[0])}
+            solution |= {name: values[index] for name, values in self.columns.items()}
+            solution["order"] = [name for legs in crews for name in order_of(network, legs)]
+            if self.team:
+                solution["aircraft"] = [
+                    {"aircraft": legs[0].aircraft, **own, "order": order_of(network, legs)}
+                    for legs, own in zip(crews, each, strict=True)
+                ]
+            solutions.append(solution | {"legs": [row for legs in crews for row in self._leg_rows(legs)]})
+        return solutions
+
+    @property
+    def leading(self) -> Solution:
+        """The chosen solution, or else the first."""
+        return self.solutions[(self.chosen or 1) - 1]
+
+    def _leg_rows(self, legs: Flight) -> list[dict[str, Any]]:
+        ids, goal = self.network.waypoints.ids, self.network.goal
+        timed = map(rounded, stops(self.mission, legs)) if self.mission else [{}] * len(legs)
+        crew = {"aircraft": legs[0].aircraft} if self.team else {}
         return [
             {
-                "id": index + 1,
-                **totals(flight),
-                **{name: values[index] for name, values in columns.items()},
-                "order": order_of(self.network, flight),
-                "legs": [
-                    {"from": ids[leg.tail], "to": ids[leg.head], **totals([leg])}
-                    | {name: values[index][step] for name, values in self.leg_columns.items()}
-                    for step, leg in enumerate(flight)
-                ],
+                **crew,
+                "from": ids[leg.tail],
+                "to": ids[leg.head],
+                **rounded(goal.figures(leg.distance_km, leg.penalty_km)),
+                **stop,
             }
-            for index, flight in enumerate(self.flights)
+            for leg, stop in zip(legs, timed, strict=True)
         ]
 
-    def _line_exposures(self) -> dict[str, list[float]]:
-        """On a grid, exposure is judged at the nodes. This is the integral along the very line."""
-        search_area = self.network.search_area
-        if search_area is None or not isinstance(self.network.space, GridSpace):
-            return {}
-        lines = {
-            leg.line.tobytes(): leg.line for flight in self.flights for leg in flight if leg.line is not None
-        }
-        measured = dict(
-            zip(lines, search_area.airspace.measure(list(lines.values()))[:, 1].tolist(), strict=True)
-        )
-        sums = (
-            sum(measured[leg.line.tobytes()] for leg in legs if leg.line is not None) for legs in self.flights
-        )
-        return {"line_exposure_km": [round(value, DIGITS) for value in sums]}
+    def _measured(self, crews: Sequence[Flight]) -> list[dict[str, Any]]:
+        """What is read off each aircraft's very line. A table's legs have none."""
+        network = self.network
+        if network.search_area is None:
+            return [dict.fromkeys(SHAPE_FIGURES)] * len(crews)
+        smooth = bool(network.aircraft and network.aircraft.limits.turn_radius_m)
+        figures = shapes([self.tracer.on_the_plane(legs) for legs in crews], smooth=smooth)
+        if network.goal.covered:
+            for own, legs in zip(figures, crews, strict=True):
+                own["longest_gap_km"] = longest_gap_km(*self.tracer.pd_along(legs))
+        if isinstance(network.space, GridSpace):
+            lines = {leg.line.tobytes(): leg.line for legs in crews for leg in legs if leg.line is not None}
+            costs = dict(zip(lines, network.search_area.airspace.measure(list(lines.values())), strict=True))
+            for own, legs in zip(figures, crews, strict=True):
+                line_costs = np.sum(
+                    [costs[leg.line.tobytes()] for leg in legs if leg.line is not None], axis=0
+                )
+                along = rounded(network.goal.figures(*line_costs.tolist()))
+                own |= {f"line_{key}": value for key, value in along.items() if key != "distance_km"}
+        return figures
 
     def summary(self) -> dict[str, Any]:
-        """``solutions``, ``objectives`` and ``chosen``, and the figures of the chosen or else the first."""
-        search_area, figures = self.network.search_area, totals(self.flights[(self.chosen or 1) - 1])
-        altitude = (
-            {"altitude": str(search_area.airspace.altitude)}
-            if search_area and search_area.airspace.altitude
-            else {}
-        )
-        chosen = {} if self.chosen is None else {"chosen": self.chosen}
-        return {**figures, **altitude, **chosen, "objectives": list(OBJECTIVES), "solutions": self.solutions}
+        """``solutions``, ``objectives`` and ``chosen``, and the figures of the ``leading`` one."""
+        search_area, apart = self.network.search_area, ("id", "order", "legs", "aircraft", *self.columns)
+        summary = {key: value for key, value in self.leading.items() if key not in apart}
+        if search_area and search_area.airspace.altitude:
+            summary["altitude"] = str(search_area.airspace.altitude)
+        if self.chosen is not None:
+            summary["chosen"] = self.chosen
+        objectives = [DISTANCE_OBJECTIVE, self.network.goal.objective]
+        return summary | {"objectives": objectives, "solutions": self.solutions}
+
+    def _crews(self) -> list[tuple[Solution, Solution, Flight]]:
+        """Each aircraft of each solution: the solution, the aircraft's own figures, and its legs."""
+        return [
+            (one, own, legs)
+            for one, flight in zip(self.solutions, self.flights, strict=True)
+            for own, legs in zip(one.get("aircraft", [one]), by_aircraft(flight), strict=True)
+        ]
 
     def layers(self, job: Job) -> list[MapLayer]:
-        """From top to bottom. Without positions, routes and legs are plain tables."""
-        waypoints = self.network.waypoints.layer
-        routes = pd.DataFrame([{"solution": one["id"], **one} for one in self.solutions]).drop(
-            columns=["id", "legs"]
+        """From top to bottom. Without positions, all are plain tables. A cancel does not stop it."""
+        waypoints, goal, crews = self.network.waypoints.layer, self.network.goal, self._crews()
+        routes = pd.DataFrame([{"solution": one["id"], **own} for one, own, _ in crews])
+        routes = routes.drop(columns=["id", "legs"], errors="ignore").astype(
+            dict.fromkeys(SHAPE_FIGURES, float)
         )
         routes["order"] = [" → ".join(order) for order in routes["order"]]
         routes["chosen"] = routes["solution"] == self.chosen
@@ -141,19 +159,27 @@ class Routes:
             for one in self.solutions
             for step, leg in enumerate(one["legs"], 1)
         )
+        flown = [leg for flight in self.flights for leg in flight]
+        visits = (
+            [visit_layer(legs, waypoints, [leg.head for leg in flown], self.chosen)] if self.mission else []
+        )
         if waypoints is None:
             return [
                 MapLayer("routes", "Routes", routes, "", False),
                 MapLayer("legs", "Legs", legs, "", False),
+                *visits,
             ]
-        lines = [shapely.linestrings(self.tracer.flight(flight)) for flight in self.flights]
-        parts = [shapely.linestrings(self.tracer.leg(leg)) for flight in self.flights for leg in flight]
-        sites, background = setting_layers(self.network, job)
+        lines = [shapely.linestrings(self.tracer.flight(own)) for *_, own in crews]
+        parts = [shapely.linestrings(self.tracer.leg(leg)) for leg in flown]
+        sites, background = airspace_layers(
+            self.network, replace(job, progress=job.progress.uninterruptible())
+        )
         return [
-            waypoint_layer(waypoints.output(self.waypoint_columns)),
+            *visits,
+            waypoint_layer(waypoints.output({})),
             *sites,
-            leg_layer(GeoDataFrame(legs, geometry=parts, crs=WGS84), self.chosen),
-            route_layer(GeoDataFrame(routes, geometry=lines, crs=WGS84), self.chosen),
+            leg_layer(GeoDataFrame(legs, geometry=parts, crs=WGS84), goal, self.chosen),
+            route_layer(GeoDataFrame(routes, geometry=lines, crs=WGS84), goal, self.chosen),
             *background,
         ]
 
@@ -170,16 +196,15 @@ class Routes:
 
     def _tracks(self) -> list[Track]:
         return [
-            Track(f"Route {one['id']}", described(one), self.tracer.flight(flight))
-            for one, flight in zip(self.solutions, self.flights, strict=True)
+            Track(
+                f"Route {one['id']}" + f", aircraft {legs[0].aircraft}" * self.team,
+                described(self.network.goal, own),
+                self.tracer.flight(legs),
+            )
+            for one, own, legs in self._crews()
             if self.chosen in (None, one["id"])
         ]
 
     @property
     def crs(self) -> Any:
         return self.network.waypoints.layer.crs if self.network.waypoints.layer else None
-
-
-def described(solution: Mapping[str, Any]) -> str:
-    order = " → ".join(solution["order"])
-    return f"{solution['distance_km']:,.3f} km with {solution['exposure_km']:,.3f} km of exposure, by {order}"

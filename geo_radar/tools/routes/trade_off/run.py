@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, Protocol
 
 from geo_radar.errors import counted
@@ -10,16 +9,19 @@ from geo_radar.gis.results.result import Result
 from geo_radar.pareto.interactive import NO_LIMITS, Limits
 from geo_radar.report.page import report
 from geo_radar.runtime.job import Job
-from geo_radar.runtime.progress import Progress
 from geo_radar.tools.routes.declarations._shared import TradeOffOptions
-from geo_radar.tools.routes.legs.network import Network
+from geo_radar.tools.routes.legs.free_space import FreeSpace
+from geo_radar.tools.routes.legs.network import Network, costs_of
 from geo_radar.tools.routes.report.routes import routes_report
-from geo_radar.tools.routes.results.routes import Routes, Tracer
+from geo_radar.tools.routes.results.cautions import penalty_words, warn_of_routes
+from geo_radar.tools.routes.results.routes import Routes
+from geo_radar.tools.routes.results.tracer import Tracer
 from geo_radar.tools.routes.solver.legs import Route
+from geo_radar.tools.routes.trade_off.questions import by_questions, offers_among, offers_from_solver
 from geo_radar.tools.routes.trade_off.selection import (
     Choice,
-    by_questions,
     limits_of,
+    out_of_reach,
     whole_front,
     within_limits,
 )
@@ -37,65 +39,78 @@ class Solver(Protocol):
 
 
 def trade_off(options: TradeOffOptions, network: Network, solver: Solver, job: Job, noun: str) -> Result:
-    tracer = Tracer(network, options.altitude_m if options.height_ref == "msl" else None)
+    tracer, limits = Tracer(network), limits_of(options)
     if options.interactive and job.ask:
-        choice, subject = by_questions(network, solver.best, tracer, options, job.ask), f"preferred {noun}"
-    elif limits_of(options) != NO_LIMITS:
-        choice, subject = within_limits(network, solver.best, options), f"best {noun} within the limit"
+        if network.aircraft:
+            offer = offers_among(
+                whole_front(network, solver.front(), tracer, options.max_routes, job).flights
+            )
+        else:
+            offer = offers_from_solver(network, solver.best)
+        precision = (
+            options.precision if isinstance(network.space, FreeSpace) and not network.aircraft else None
+        )
+        if not (preferred := by_questions(network, offer, tracer, limits, precision, job.ask)):
+            raise out_of_reach(network, solver.best, limits)
+        choice, subject = preferred, f"preferred {noun}"
+    elif limits != NO_LIMITS:
+        choice, subject = within_limits(network, solver.best, limits), f"best {noun} within the limit"
     else:
-        choice, subject = whole_front(network, solver.front(), tracer, options.max_routes), "front"
+        choice, subject = whole_front(network, solver.front(), tracer, options.max_routes, job), "front"
     job.progress.report(0.9, "Drawing the routes")
     routes = Routes(network, choice.flights, tracer, choice.chosen)
-    summary = _verdict(network, solver.doubt, choice, subject) | choice.figures | routes.summary()
-    _warn_of_a_coarse_grid(routes, job.progress)
-    summary = {"headline": _headline(summary, noun), **summary}
-    layers = routes.layers(replace(job, progress=job.progress.uninterruptible()))
+    epsilon = network.epsilon if _flown_as_planned(network, choice, solver) else math.inf
+    summary = (
+        _verdict(network.basis, epsilon, solver.doubt, choice, subject) | choice.figures | routes.summary()
+    )
+    warn_of_routes(routes, job.progress)
+    summary = {"headline": _headline(routes, summary, noun), **summary}
+    layers = routes.layers(job)
     return Result(
         summary, layers, routes.crs, report(lambda: routes_report(routes, summary, layers)) | routes.files()
     )
 
 
-def _verdict(network: Network, doubt: str, choice: Choice, subject: str) -> dict[str, Any]:
+def _flown_as_planned(network: Network, choice: Choice, solver: Solver) -> bool:
+    """Climbs and turns void a proof, unless the one best plan needs none."""
+    if network.aircraft is None:
+        return True
+    best = solver.best(1.0, NO_LIMITS) if network.epsilon == 0 else None
+    return bool(
+        best
+        and all((costs_of(flight) <= best.costs + network.table.tie_km).all() for flight in choice.flights)
+    )
+
+
+def _verdict(basis: str, epsilon: float, doubt: str, choice: Choice, subject: str) -> dict[str, Any]:
     if doubt:
         proof = f"The {subject} is approximate: {doubt}."
-    elif network.epsilon == 0:
-        proof = f"The {subject} is exact {network.basis}."
-    elif network.epsilon < math.inf:
+    elif epsilon == 0:
+        proof = f"The {subject} is exact {basis}."
+    elif epsilon < math.inf:
         proof = (
-            f"The {subject} is approximate: for every route {network.basis}, the search had one that is at most "
-            f"{100 * network.epsilon:g}% longer and more exposed."
+            f"The {subject} is approximate: for every route {basis}, the search had one that is at most "
+            f"{100 * epsilon:g}% longer and more exposed."
         )
     else:
-        proof = f"The {subject} is approximate: the best found {network.basis}, with no proof that none is better."
+        proof = f"The {subject} is approximate: the best found {basis}, with no proof that none is better."
     if not choice.whole and "front_size" in choice.figures:
         proof += f" Of its {choice.figures['front_size']:,} routes, {len(choice.flights):,} are listed (max_routes)."
     elif not choice.whole:
         proof = "The questions were stopped early, so a route that you would prefer may remain."
-    exact = not doubt and network.epsilon == 0 and choice.whole
-    bounded = {"epsilon": network.epsilon} if not doubt and network.epsilon < math.inf else {}
+    exact = not doubt and epsilon == 0 and choice.whole
+    bounded = {"epsilon": epsilon} if not doubt and epsilon < math.inf else {}
     return {"status": "optimal" if exact else "feasible", "proof": proof, **bounded}
 
 
-def _warn_of_a_coarse_grid(routes: Routes, progress: Progress) -> None:
-    """Shadows and rasters can vary within a cell in a way that the radii alone cannot."""
-    airspace = routes.network.search_area and routes.network.search_area.airspace
-    if airspace and (airspace.ground or airspace.own) and "line_exposure_km" in routes.solutions[0]:
-        gap_km = max(abs(one["line_exposure_km"] - one["exposure_km"]) for one in routes.solutions)
-        if gap_km > 0.1 * max(one["line_exposure_km"] for one in routes.solutions):
-            progress.warn(
-                f"Exposure on a grid is judged at the nodes, and differs by up to {gap_km:.3g} km from that along "
-                "the lines (line_exposure_km). Use a finer cell_km, or free space."
-            )
-
-
-def _headline(summary: dict[str, Any], noun: str) -> str:
-    first, last = summary["solutions"][0], summary["solutions"][-1]
+def _headline(routes: Routes, summary: dict[str, Any], noun: str) -> str:
     quality = "exact" if summary["status"] == "optimal" else "approximate"
-    if "chosen" in summary:
+    if routes.chosen:
         asked = f", after {counted(summary['questions'], 'question')}" if "questions" in summary else ""
-        figures = f"{summary['distance_km']:,.3f} km with {summary['exposure_km']:,.3f} km of exposure"
-        return f"A {noun} of {figures}{asked} ({quality})."
-    return (
-        f"{counted(len(summary['solutions']), noun)} ({quality} front), from {first['distance_km']:,.2f} km with "
-        f"{first['exposure_km']:,.2f} km of exposure to {last['distance_km']:,.2f} km with {last['exposure_km']:,.2f}."
+        figures = f"{summary['distance_km']:,.3f} km with {penalty_words(routes, routes.leading, 3)}"
+        return f"A {noun} ({quality}) of {figures}{asked}."
+    first, last = (
+        f"{one['distance_km']:,.2f} km with {penalty_words(routes, one)}"
+        for one in (routes.solutions[0], routes.solutions[-1])
     )
+    return f"{counted(len(routes.solutions), noun)} ({quality} front), from {first} to {last}."

@@ -13,7 +13,7 @@ from geo_radar.tools.routes.solver.orienteering.problem import Reach, grain
 from geo_radar.tools.routes.solver.orienteering.relaxation import Relaxation
 from geo_radar.tools.routes.solver.orienteering.solver import solve
 from geo_radar.tools.routes.solver.prizes import Prizes, prize_at
-from tests.tools.routes.missions import classic_instances, plain_case, published_case, random_case
+from tests.tools.routes.missions import classic_instances, plain_case, published_case, random_case, with_hours
 
 
 def figures(plan):
@@ -55,6 +55,35 @@ def test_a_period_includes_its_start_and_excludes_its_end():
 @pytest.mark.parametrize("seed", range(40))
 def test_it_equals_brute_force_ties_included(seed):
     check_against_brute_force(random_case(seed))
+
+
+@pytest.mark.parametrize("seed", range(400, 430))
+def test_opening_hours_equal_brute_force(seed):
+    check_against_brute_force(with_hours(random_case(seed, size=6), seed))
+
+
+@pytest.mark.parametrize("seed", range(500, 530))
+def test_several_aircraft_equal_brute_force(seed):
+    case = random_case(seed, size=7)
+    case = replace(
+        with_hours(case, seed) if seed % 3 else case,
+        aircraft=2 + seed % 2,
+        max_h=0.6 * case.max_h // 0.1 / 10,
+    )
+    truth, problem = case.team_prize(), case.problem()
+    for method in ("hybrid", "exact"):
+        answer = solve(problem, Deadline(), method=method)
+        assert answer.proven
+        if truth is None:
+            assert answer.plan is None
+            continue
+        assert (answer.plan.prize, answer.bound) == pytest.approx((float(truth),) * 2, abs=1e-6)
+        visits = [stop for stop in problem.heads[list(answer.plan.arcs)] if stop != problem.end]
+        assert len(set(visits)) == len(visits) and problem.required[visits].sum() == problem.required.sum()
+        assert answer.plan.fits(case.max_h, case.max_km) and len(answer.plan.routes(problem)) <= case.aircraft
+    assert solve(problem, Deadline(), method="heuristic", turns=1).bound >= (
+        -math.inf if truth is None else truth - 1e-9
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -1,4 +1,4 @@
-"""The quickest and the least exposed route through the required stops, whatever the limits and prizes."""
+"""The quickest and the least exposed route through the required stops, whatever the limits, hours and prizes."""
 
 from __future__ import annotations
 
@@ -57,16 +57,17 @@ def _cheapest(
     problem: Problem, costs: np.ndarray, second: np.ndarray, through: np.ndarray, deadline: Deadline
 ) -> Extreme:
     least = float(through[problem.required].max(initial=through[problem.end]))
+    plain = least == math.inf or (not problem.open_h.any() and np.isinf(problem.close_h).all())
     if least == math.inf or not problem.required.any():
-        return Extreme(least, direct(problem, costs, second) if least < math.inf else None, True)
+        return Extreme(least, direct(problem, costs, second) if least < math.inf else None, plain)
     matrix = problem.least(costs)
-    if np.isfinite(matrix).sum() > _MOST_PAIRS:
+    if np.isfinite(matrix).sum() > _MOST_PAIRS or problem.aircraft > 1:
         return Extreme(least, None, False)
     order, proven = _circuit(problem, matrix, deadline)
     plan = _plan(problem, order, costs) if order else None
     if proven:
         least = float(costs[list(plan.arcs)].sum()) if plan else math.inf
-    return Extreme(least, plan, proven)
+    return Extreme(least, plan, proven and plain)
 
 
 def _circuit(problem: Problem, matrix: np.ndarray, deadline: Deadline) -> tuple[list[int], bool]:

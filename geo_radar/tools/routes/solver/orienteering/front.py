@@ -10,7 +10,8 @@ import numpy as np
 from geo_radar.runtime.deadline import Deadline
 from geo_radar.tools.routes.solver.orienteering.extremes import least_exposed, quickest
 from geo_radar.tools.routes.solver.orienteering.problem import Plan, Problem, best_of
-from geo_radar.tools.routes.solver.orienteering.solver import Answer, Method, solve
+from geo_radar.tools.routes.solver.orienteering.search import Method
+from geo_radar.tools.routes.solver.orienteering.solver import Answer, solve
 
 _DIVISIONS = (1, 2, 4, 8, 16)
 _STEP = 1e-6  # in hours and km: plans that differ by less count as one

@@ -97,7 +97,12 @@ def _construct(
             for arc in range(first[tail * size], first[tail * size + size]):
                 head, hours, exposure_km = problem.heads[arc], problem.hours[arc], problem.exposure_km[arc]
                 too_far = hours + reach.after_h[head] > left_h or exposure_km + reach.after_km[head] > left_km
-                if too_far or visited[head] == attempt:
+                if problem.waiting:
+                    hours = max(hours, problem.open_h[head] - clock_h)
+                shut = (
+                    not problem.open_h[head] - SLACK_H <= clock_h + hours <= problem.close_h[head] + SLACK_H
+                )
+                if too_far or shut or visited[head] == attempt:
                     continue
                 offer = prize_at(problem.prizes, head, clock_h + hours) + 10 * unit * problem.required[head]
                 cost = 1e-6 + exposure_km / (left_km + SLACK_KM) + theta * hours / (left_h + SLACK_H)
@@ -107,7 +112,8 @@ def _construct(
                     choice, gain = arc, offer
             if choice < 0:
                 break
-            tail, clock_h = problem.heads[choice], clock_h + problem.hours[choice]
+            tail = problem.heads[choice]
+            clock_h = max(clock_h + problem.hours[choice], problem.open_h[tail])
             arcs[count], visited[tail] = choice, attempt
             left_km, prize, count = left_km - problem.exposure_km[choice], prize + gain, count + 1
         if tail == problem.end and prize > best:
@@ -177,6 +183,7 @@ def _anneal(
     trial, places = route.copy(), np.zeros(size, np.int64)
     max_h, max_km, needed = problem.max_h + SLACK_H, problem.max_km + SLACK_KM, problem.required.sum()
     current, found = -np.inf, 0
+    has_hours = problem.open_h.max() > 0 or problem.close_h.min() < max_h
     for move in range(int(settings[2])):
         kind = np.random.random()
         if move and kind < 0.85:
@@ -192,7 +199,7 @@ def _anneal(
                 waits[head] = problem.wait_until_h[_below(len(problem.wait_until_h))] * _below(2)
             else:
                 picks[tail, head] = low + _below(first[tail * size + head + 1] - low)
-        clock_h, exposure_km, prize, missing = 0.0, 0.0, 0.0, needed
+        clock_h, exposure_km, prize, missing, shut_h = 0.0, 0.0, 0.0, needed, 0.0
         for place in range(1, trial[0]):
             stop = trial[place + 1]
             arc = picks[trial[place], stop]
@@ -200,11 +207,17 @@ def _anneal(
                 prize = -np.inf
                 break
             clock_h = max(clock_h + (problem.dwell_h[trial[place]] + problem.hours[arc]), waits[stop])
+            if has_hours:
+                clock_h = max(clock_h, problem.open_h[stop] * problem.waiting)
+                shut_h += max(
+                    max(problem.open_h[stop] - clock_h, clock_h - problem.close_h[stop]) - SLACK_H, 0.0
+                )
             exposure_km += problem.exposure_km[arc]
             prize += prize_at(prizes, stop, clock_h)
             missing -= problem.required[stop]
         if (
             not missing
+            and not shut_h
             and clock_h <= max_h
             and exposure_km <= max_km
             and beats(prize, clock_h, exposure_km, rival)
@@ -215,7 +228,7 @@ def _anneal(
                 best_until_h[place] = waits[trial[place + 2]]
         # Slack is worth a little, as room for another stop. Going over a limit costs about what it can gain.
         time, exposure = clock_h / max_h, exposure_km / max_km
-        over = max(time - 1, 0.0) + max(exposure - 1, 0.0)
+        over = max(time - 1, 0.0) + max(exposure - 1, 0.0) + 2 * shut_h / max_h
         score = prize - worth * (settings[4] * time + 0.1 * exposure + settings[5] * over + 2 * missing)
         if score > current + heat * math.log(np.random.random()):
             current = score

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -23,7 +24,9 @@ class Problem(NamedTuple):
     """Arcs ``first[i * size + j]`` up to the next entry lead from stop i to j, by rising ``hours``.
 
     An arc's exposure includes the visit at its head, and ``rows`` is its place in the leg table. A route that
-    returns to its start ends at a copy of it, the last stop. A wait ends at one of ``wait_until_h``.
+    returns to its start ends at a copy of it, the last stop. A visit begins between ``open_h`` and
+    ``close_h``. If ``waiting``, an early arrival waits until then, and may wait on until one of ``wait_until_h``. Each
+    of the ``aircraft`` may fly a route within the limits.
     """
 
     size: int
@@ -41,6 +44,10 @@ class Problem(NamedTuple):
     wait_until_h: np.ndarray
     max_h: float
     max_km: float
+    open_h: np.ndarray
+    close_h: np.ndarray
+    waiting: bool
+    aircraft: int
 
     def within(self, max_h: float, max_km: float) -> Problem:
         return self._replace(max_h=float(min(max_h, self.max_h)), max_km=float(min(max_km, self.max_km)))
@@ -63,7 +70,10 @@ class Problem(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """The arcs flown, and the time before which the prize at each one's head is not taken."""
+    """The arcs flown, and the time before which the prize at each one's head is not taken.
+
+    Several aircraft's routes follow each other. Duration and exposure are then the greatest of any.
+    """
 
     arcs: tuple[int, ...]
     until_h: tuple[float, ...]
@@ -71,23 +81,45 @@ class Plan:
     prize: float
     duration_h: float
     exposure_km: float
+    in_hours: bool
 
     @staticmethod
     def of(problem: Problem, arcs: np.ndarray, until_h: np.ndarray | None = None) -> Plan:
+        heads = problem.heads[arcs]
         until_h = np.zeros(len(arcs)) if until_h is None else until_h
-        clock_h, prize, waits_h = 0.0, 0.0, []
-        for arc, earliest_h in zip(arcs, until_h.tolist(), strict=True):
+        until_h = np.maximum(until_h, problem.open_h[heads] * problem.waiting)
+        clock_h = exposure_km = prize = longest_h = most_km = 0.0
+        waits_h, in_hours = [], True
+        for arc, head, earliest_h in zip(arcs, heads.tolist(), until_h.tolist(), strict=True):
+            if problem.tails[arc] == problem.start:
+                clock_h = exposure_km = 0.0
             clock_h += float(problem.dwell_h[problem.tails[arc]] + problem.hours[arc])
+            exposure_km += float(problem.exposure_km[arc])
             waits_h.append(max(earliest_h - clock_h, 0.0))
             clock_h = max(clock_h, earliest_h)
-            prize += prize_at(problem.prizes, int(problem.heads[arc]), clock_h)
-        exposure_km = float(problem.exposure_km[arcs].sum())
+            in_hours &= bool(problem.open_h[head] - SLACK_H <= clock_h <= problem.close_h[head] + SLACK_H)
+            prize += prize_at(problem.prizes, head, clock_h)
+            longest_h, most_km = max(longest_h, clock_h), max(most_km, exposure_km)
         return Plan(
-            tuple(arcs.tolist()), tuple(until_h.tolist()), tuple(waits_h), prize, clock_h, exposure_km
+            tuple(arcs.tolist()), tuple(until_h.tolist()), tuple(waits_h), prize, longest_h, most_km, in_hours
         )
 
+    @staticmethod
+    def together(problem: Problem, routes: Sequence[Plan]) -> Plan:
+        arcs, until_h = (
+            np.concatenate([getattr(route, part) for route in routes]) for part in ("arcs", "until_h")
+        )
+        return Plan.of(problem, arcs, until_h)
+
+    def routes(self, problem: Problem) -> list[Plan]:
+        """Return each aircraft's own plan."""
+        arcs = np.array(self.arcs)
+        cuts = np.flatnonzero(problem.tails[arcs] == problem.start)[1:]
+        parts = zip(np.split(arcs, cuts), np.split(np.array(self.until_h), cuts), strict=True)
+        return [Plan.of(problem, *part) for part in parts]
+
     def fits(self, max_h: float, max_km: float) -> bool:
-        return self.duration_h <= max_h + SLACK_H and self.exposure_km <= max_km + SLACK_KM
+        return self.in_hours and self.duration_h <= max_h + SLACK_H and self.exposure_km <= max_km + SLACK_KM
 
     @property
     def rank(self) -> tuple[float, ...]:
@@ -126,24 +158,32 @@ def make_problem(
     max_h: float = math.inf,
     max_km: float = math.inf,
     waiting: bool = False,
+    open_h: np.ndarray | None = None,
+    close_h: np.ndarray | None = None,
+    aircraft: int = 1,
 ) -> Problem:
-    """Arrays have a value per waypoint, which is 0 at ``start`` and ``end``."""
+    """Arrays have a value per waypoint, which is 0 at ``start`` and ``end``, but for the end's ``close_h``."""
     stops = np.arange(table.size + (start == end))
     stops[table.size :] = start
     size, end = len(stops), end if start != end else table.size
     prizes = Prizes(
         np.array(prizes.starts_h, float), np.array(prizes.values[stops], float), bool(prizes.linear)
     )
-    waiting = waiting and settled_h(prizes) > 0
+    open_h = np.zeros(size) if open_h is None else np.array(open_h[stops], float)
+    close_h = np.full(size, np.inf) if close_h is None else np.array(close_h[stops], float)
+    may_wait, waiting = bool(waiting and open_h.any()), waiting and settled_h(prizes) > 0
     # A longer, more exposed leg is of use only as a way to arrive later.
-    only_efficient = settled_h(prizes) == 0 or (waiting and not prizes.linear)
+    only_efficient = (settled_h(prizes) == 0 or (waiting and not prizes.linear)) and (
+        may_wait or not open_h.any()
+    )
     tails, heads, rows, costs = _arcs(table, start, end, only_efficient)
     hours, exposed_km = costs[:, 0] / speed_kmh, costs[:, 1] + exposure_km[stops][heads]
     first = np.searchsorted(tails * size + heads, np.arange(size * size + 1))
     longest = np.zeros((2, size))
     np.maximum.at(longest[0], heads, hours)
     np.maximum.at(longest[1], heads, exposed_km)
-    max_h = min(max_h, longest[0].sum() + dwell_h.sum() + waiting * prizes.starts_h[-1])
+    waits_h = max(waiting * prizes.starts_h[-1], may_wait * open_h.max())
+    max_h = min(max_h, close_h[end], longest[0].sum() + dwell_h.sum() + waits_h)
     until_h = prizes.starts_h[1:] if waiting else np.zeros(0)
     if waiting and prizes.linear:
         until_h = np.union1d(until_h, np.linspace(0, max_h, WAIT_STEPS + 1)[1:])
@@ -151,6 +191,7 @@ def make_problem(
         size, int(start), int(end), first, tails, heads, rows, hours, exposed_km,
         np.array(dwell_h[stops], float), np.array(required[stops], bool), prizes,
         until_h[until_h <= prizes.starts_h[-1]], float(max_h), float(min(max_km, longest[1].sum())),
+        open_h, close_h, bool(waiting or may_wait), aircraft,
     )  # fmt: skip
 
 
@@ -210,6 +251,7 @@ class Reach(NamedTuple):
         return Reach._make([*least, between_h])
 
     def usable(self, problem: Problem) -> np.ndarray:
-        """Mark the stops that neither limit rules out on its own."""
-        in_time = self.before_h + self.after_h <= problem.max_h + 2 * SLACK_H
+        """Mark the stops that no limit and no opening hours rule out on their own."""
+        in_time = np.maximum(self.before_h, problem.open_h) + self.after_h <= problem.max_h + 2 * SLACK_H
+        in_time &= self.before_h <= problem.close_h + 2 * SLACK_H
         return in_time & (self.before_km + self.after_km <= problem.max_km + 2 * SLACK_KM)

@@ -1,7 +1,8 @@
 """An upper bound on the prize, for the whole route and for the rest of any part of one.
 
 Walks (see ``walks``) pay a price for each visit and for each km of exposure, and are refunded one visit to each
-stop and the exposure limit. Any prices give a valid bound; a level method looks for the lowest.
+stop and the exposure limit. Several aircraft all fly the best walk, and share the refund of the visits. Any prices
+give a valid bound; a level method looks for the lowest.
 """
 
 from __future__ import annotations
@@ -25,7 +26,7 @@ _STEPS_AT_ONCE = 15_000_000
 class Completion(NamedTuple):
     """``prices`` has an entry per stop, then one per km of exposure. ``bound`` is that of the whole route.
 
-    ``offers`` is each stop's highest prize in each bucket.
+    ``offers`` is each stop's highest prize in each bucket; minus infinity while it is closed.
     """
 
     bucket_h: float
@@ -36,6 +37,11 @@ class Completion(NamedTuple):
     bound: float
 
 
+def walk_worth(problem: Problem, onward: np.ndarray, prices: np.ndarray) -> float:
+    """No route's prizes exceed the prices of its visits by more."""
+    return float(onward[0, problem.start, 0] + prices[-1] * (problem.max_km + SLACK_KM))
+
+
 def first_guess(problem: Problem, reach: Reach) -> tuple[float, np.ndarray]:
     """Return a bound that treats each limit as a knapsack of visits, and prices to start from."""
     usable = reach.usable(problem)
@@ -43,8 +49,8 @@ def first_guess(problem: Problem, reach: Reach) -> tuple[float, np.ndarray]:
         return -np.inf, np.zeros(problem.size + 1)
     highest, bounds = problem.prizes.values.max(1) * usable, []
     for costs, limit in (
-        (problem.spans_h, problem.max_h + SLACK_H),
-        (problem.exposure_km, problem.max_km + SLACK_KM),
+        (problem.spans_h, problem.aircraft * (problem.max_h + SLACK_H)),
+        (problem.exposure_km, problem.aircraft * (problem.max_km + SLACK_KM)),
     ):
         least = np.where(usable & problem.targets, problem.least(costs).min(0), 0.0)
         order = np.argsort(-highest / (least + 1e-12), kind="stable")
@@ -70,6 +76,10 @@ class Relaxation:
             len(problem.hours) + size**2 + repeated + (size * remembered * 3 << remembered)
         )
         self._prizes = _bucket_prizes(problem.prizes, self._lattice.bucket_h, buckets + 2)
+        edges_h = np.arange(buckets + 2)[:, None] * self._lattice.bucket_h
+        late = edges_h - _EDGE * self._lattice.bucket_h > problem.close_h + 2 * SLACK_H
+        early = edges_h + (1 + _EDGE) * self._lattice.bucket_h < problem.open_h - 2 * SLACK_H
+        self._prizes[early | late] = -np.inf
         self._onward = np.empty((buckets + 2, problem.size, 2 ** self._lattice.neighbours.shape[1]))
         # Exposure is measured in visits' worth, so that one step length suits every price.
         self._unit_km = max(problem.max_km, SLACK_KM) / max(self._usable.sum() / 3, 1)
@@ -115,8 +125,9 @@ class Relaxation:
             fill_onward(
                 self._lattice, problem.first, problem.end, self._gains, self._tolls, self._onward, top, count
             )
-        refund = prices[:-1].sum() + prices[-1] * (problem.max_km + SLACK_KM)
-        return float(self._onward[0, problem.start, 0] + refund)
+        worth = walk_worth(problem, self._onward, prices)
+        self._flying = problem.aircraft if worth > 0 else 1
+        return float(prices[:-1].sum() + self._flying * worth)
 
     def _excess(self) -> np.ndarray:
         """By how much the last best walk exceeds one visit to each stop, and the exposure limit."""
@@ -126,7 +137,7 @@ class Relaxation:
         )
         visits = np.bincount(problem.heads[arcs[:count]], minlength=problem.size)
         over_km = problem.exposure_km[arcs[:count]].sum() - problem.max_km
-        return np.append(visits - 1, over_km)
+        return np.append(self._flying * visits - 1, self._flying * over_km)
 
 
 def _lattice(problem: Problem, reach: Reach, buckets: int, remembered: int) -> Lattice:
@@ -153,7 +164,6 @@ def _lattice(problem: Problem, reach: Reach, buckets: int, remembered: int) -> L
         shared |= (there > 0) << place
         carried = np.concatenate([carried, carried | there[:, :, None]], axis=2)
     carried[(np.arange(carried.shape[2], dtype=np.int16) & bit[:, :, None]) > 0] = -1
-    waiting = bool(len(problem.wait_until_h))
     return Lattice(
         bucket_h,
         neighbours,
@@ -163,7 +173,7 @@ def _lattice(problem: Problem, reach: Reach, buckets: int, remembered: int) -> L
         window,
         passes,
         brief.any(1),
-        waiting,
+        problem.waiting,
     )
 
 

@@ -20,7 +20,7 @@ from geo_radar.tools.routes.solver.orienteering.relaxation import Completion
 from geo_radar.tools.routes.solver.prizes import SLACK_H, prize_at
 
 BOUND, CLOCK, EXPOSURE, PRIZE, UNTIL, ARC, DEPTH, COLUMNS = range(8)
-_SEEN_WORDS = 1 << 20
+_SEEN_WORDS, _BATCH_STEPS = 1 << 20, 1 << 16
 
 
 class State(NamedTuple):
@@ -63,7 +63,11 @@ class Tree:
     def __init__(self, problem: Problem, reach: Reach, completion: Completion, most_parts: int) -> None:
         waits_freely = len(problem.wait_until_h) and not problem.prizes.linear
         self._reach, self._completion = reach, completion
-        self._state = new_state(problem, 2 * most_parts, 0.0 if waits_freely else settled_h(problem.prizes))
+        from_h = max(
+            0.0 if waits_freely else settled_h(problem.prizes),
+            0.0 if problem.waiting else problem.open_h.max(),
+        )
+        self._state = new_state(problem, 2 * most_parts, float(from_h))
         self._state.open[0, :] = completion.bound, 0, 0, 0, 0, -1, 0
 
     @property
@@ -87,6 +91,41 @@ class Tree:
             return None
         path = self._state.path[1 : self._state.counts[1] + 1]
         return Plan.of(problem, path[:, ARC].astype(np.int64), path[:, UNTIL])
+
+    def every_route(self, problem: Problem, target: float, parts: int) -> tuple[np.ndarray, np.ndarray]:
+        """Try up to so many parts, and return the routes met that reach the target, until a batch is full.
+
+        Each is a row of its path, ended by an arc of -1; and a row of its stops, as bits.
+        """
+        paths = np.full((_BATCH_STEPS // problem.size, problem.size, COLUMNS), -1.0)
+        stops = np.empty((len(paths), len(self._state.visited)), np.int64)
+        count = _collect(problem, self._reach, self._completion, self._state, target, parts, paths, stops)
+        return paths[:count], stops[:count]
+
+
+@kernel
+def _collect(
+    problem: Problem,
+    reach: Reach,
+    completion: Completion,
+    state: State,
+    target: float,
+    parts: int,
+    paths: np.ndarray,
+    stops: np.ndarray,
+) -> int:
+    count, last, rival = 0, state.counts[2] + parts, np.full(3, np.inf)
+    rival[0] = target
+    while count < len(paths) and _search(
+        problem, reach, completion, state, target, rival, last - state.counts[2]
+    ):
+        for step in range(state.counts[1]):
+            for column in range(COLUMNS):
+                paths[count, step, column] = state.path[step + 1, column]
+        for word in range(stops.shape[1]):
+            stops[count, word] = state.visited[word]
+        count += 1
+    return count
 
 
 @kernel
@@ -169,7 +208,10 @@ def branch(
     refund, complete, choices, top = 0.0, True, 0, bottom
     for stop in range(size):
         if not visited[stop >> 6] >> (stop & 63) & 1 and stop != problem.start:
-            in_time = clock_h + reach.between_h[tail, stop] + reach.after_h[stop] <= latest_h + SLACK_H
+            soonest_h = clock_h + reach.between_h[tail, stop]
+            in_time = (
+                soonest_h <= min(latest_h - reach.after_h[stop], problem.close_h[stop] + SLACK_H) + SLACK_H
+            )
             if problem.required[stop]:
                 complete = False
                 if not in_time or exposure_km + reach.after_km[stop] > most_km + SLACK_KM:
@@ -178,18 +220,22 @@ def branch(
             refund, choices = refund + in_time * prices[stop], choices + in_time
     for choice in range(choices):
         head, memory = state.choices[choice], 0
+        opens_h, closes_h = problem.open_h[head], problem.close_h[head] + SLACK_H
         for place in range(neighbours.shape[1]):
             memory |= (visited[neighbours[head, place] >> 6] >> (neighbours[head, place] & 63) & 1) << place
         for arc in range(first[tail * size + head], first[tail * size + head + 1]):
             arrival_h = clock_h + (problem.dwell_h[tail] + problem.hours[arc])
-            exposed_km, on_offer = exposure_km + problem.exposure_km[arc], -1.0
+            arrival_h = max(arrival_h, opens_h) if problem.waiting else arrival_h
+            exposed_km, on_offer = exposure_km + problem.exposure_km[arc], -np.inf
             if exposed_km + reach.after_km[head] > most_km:
                 continue
             so_far = prize + refund - prices[head] + prices[size] * (most_km - exposed_km)
             for wait in range(-1, 0 if head == problem.end else len(until_h)):
                 time_h = arrival_h if wait < 0 else until_h[wait]
-                if time_h + reach.after_h[head] > latest_h:
+                if time_h + reach.after_h[head] > latest_h or time_h > closes_h:
                     break
+                if time_h + SLACK_H < opens_h:
+                    continue
                 bucket = int(time_h / completion.bucket_h)
                 bound = so_far + completion.onward[bucket, head, memory]
                 if head == problem.end:

@@ -37,7 +37,10 @@ class Source:
 
 
 class Field(NamedTuple):
-    """Build one with ``make_field``. ``bounds`` is west, south, east and north."""
+    """Build one with ``make_field``. ``bounds`` is west, south, east and north.
+
+    If ``inverted``, what the solvers call exposure is the integral of 1 - pd: the distance out of cover.
+    """
 
     sources: np.ndarray
     shares: np.ndarray
@@ -46,6 +49,7 @@ class Field(NamedTuple):
     bounds: np.ndarray
     independent: bool
     stretch: float
+    inverted: bool
 
 
 def make_field(
@@ -56,6 +60,7 @@ def make_field(
     *,
     independent: bool = False,
     stretch: float = 0.0,
+    inverted: bool = False,
 ) -> Field:
     """``fences`` are edges (x, y, x, y). At r km from its origin, the plane's scale is 1 + ``stretch`` r²."""
     rows, shares, first = [], [np.zeros(0, np.float32)], 0
@@ -70,7 +75,9 @@ def make_field(
             first += source.shares.size
     tree = fence_tree(np.zeros((0, 4)) if fences is None else fences)
     table = np.array(rows, float).reshape(-1, 12)
-    return Field(table, np.concatenate(shares), tree, terrain, np.array(bounds, float), independent, stretch)
+    return Field(
+        table, np.concatenate(shares), tree, terrain, np.array(bounds, float), independent, stretch, inverted
+    )
 
 
 def grain_km(field: Field) -> float:
@@ -160,5 +167,8 @@ def segment_costs(field: Field, segments: np.ndarray, least_step_km: float) -> n
                     pd = pd + own - pd * own if field.independent else max(pd, own)
             total += pd
         scale = 1 + field.stretch * (x0 * x0 + x0 * x1 + x1 * x1 + y0 * y0 + y0 * y1 + y1 * y1) / 3
-        costs[index, 0], costs[index, 1] = length / scale, total * width / 2 / scale
+        exposure = total * width / 2
+        if field.inverted:  # full cover must cost nothing, in spite of rounding
+            exposure = length - exposure if exposure < length * (1 - 1e-12) else 0.0
+        costs[index, 0], costs[index, 1] = length / scale, exposure / scale
     return costs
