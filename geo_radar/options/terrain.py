@@ -25,13 +25,19 @@ class TerrainOptions(Options):
         None, "CRS of the DEM", "For a DEM that carries no CRS, or a wrong one.", kind="crs"
     )
     dem_unit: Literal["m", "ft"] | None = option(
-        None, "Height unit of the DEM", "If not set, the unit that the DEM declares, else metres."
+        None, "Height unit of the DEM", "If not set, the unit that each tile declares, else metres."
     )
     missing_terrain: Literal["unknown", "sea", "fill"] = option(
         "unknown",
         "Missing terrain",
         "What voids and ground beyond the DEM are: unknown (nodata in rasters; an error where a value is "
         "needed), sea (0 m), or fill (voids interpolated, edges continued outwards).",
+    )
+    sea_floor: Literal["warn", "raise", "keep"] = option(
+        "warn",
+        "Sea floor",
+        "For a DEM that goes below sea level: warn (use it as it is, and say so), raise (lift the open sea to "
+        "0 m; polders and inland basins stay), or keep (it is dry land).",
     )
     k_factor: float = option(
         4 / 3,

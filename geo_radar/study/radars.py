@@ -12,7 +12,7 @@ from geo_radar.errors import InputError
 from geo_radar.gis.layers.layer import Layer
 from geo_radar.models.terrain.antenna import Antenna
 from geo_radar.models.terrain.surface import Surface
-from geo_radar.study.terrain import site_ground_m
+from geo_radar.study.terrain import antenna_ground_m
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -63,7 +63,7 @@ def stand_radars(layer: Layer, surface: Surface, *, warn_range: bool = True) -> 
         raise InputError(
             f"{layer.label} has {len(layer):,} radars; the limit is {MAX_RADARS:,}. Thin them out first."
         )
-    ground_m = site_ground_m(surface.terrain, layer)
+    ground_m = antenna_ground_m(surface.terrain, layer)
     antenna_m = _antenna_m(layer, ground_m)
     if (buried := antenna_m <= ground_m + surface.clutter_m).any():
         row = int(np.argmax(buried))

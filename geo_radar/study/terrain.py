@@ -16,7 +16,7 @@ MISSING_REMEDY = "Give a DEM that covers it, or set missing_terrain (--missing-t
 
 def open_surface(options: TerrainOptions, progress: Progress) -> Surface:
     """Options that the user gave override those of a ``Terrain`` object."""
-    names = {"crs": "dem_crs", "unit": "dem_unit", "missing": "missing_terrain"}
+    names = {"crs": "dem_crs", "unit": "dem_unit", "missing": "missing_terrain", "sea_floor": "sea_floor"}
     settings = {key: getattr(options, name) for key, name in names.items() if options.given(name)}
     terrain = options.dem
     if isinstance(terrain, str):
@@ -25,9 +25,29 @@ def open_surface(options: TerrainOptions, progress: Progress) -> Surface:
         raise InputError(f"The option dem is a {type(terrain).__name__}. Give a path or a geo_radar.Terrain.")
     elif terrain.settings | settings != terrain.settings:
         terrain = Terrain(terrain.source, **(terrain.settings | settings))
+    if terrain.labels.content == "picture" and not terrain.settings["unit"]:
+        raise InputError(
+            f"The DEM {terrain.source} is a picture: its values stand for colours. Give a raster whose values are "
+            "heights. If these are, say so by setting dem_unit (--dem-unit)."
+        )
     terrain.listen(progress.warn)
     progress.inputs["dem"] = terrain.record
     return Surface(terrain, Earth(options.k_factor), options.clutter_m)
+
+
+def antenna_ground_m(terrain: Terrain, radars: Layer) -> np.ndarray:
+    """Return the ground under each radar. One with ``antenna_m`` may stand on a small void, which is filled."""
+    lon, lat = radars.lonlat
+    on_void = ~np.isnan(radars.numbers("antenna_m"))
+    on_void[on_void] = np.isnan(terrain.ground_m(lon[on_void], lat[on_void]))
+    for row in np.flatnonzero(on_void):
+        on_void[row] = terrain.grid.holds(lon[row], lat[row]) and terrain.bridge_void(lon[row], lat[row])
+    if on_void.any():
+        radars.warn(
+            f"Radars with antenna_m stand on small voids of the DEM, which are filled from the ground round them: "
+            f"{radars.named(on_void)}."
+        )
+    return site_ground_m(terrain, radars)
 
 
 def site_ground_m(terrain: Terrain, sites: Layer, needed: np.ndarray | bool = True) -> np.ndarray:

@@ -11,15 +11,15 @@ _SAMPLED_BYTES, _SAMPLE_BYTES = 4 * 2**20, 2**16
 
 def digest_files(files: Sequence[Path]) -> tuple[str | None, str]:
     """Return the digest, and what it covers. Of one small file, it is what ``sha256sum`` prints."""
+    if not files:
+        return None, "nothing: the files are not on this computer"
     try:
         states = [(file, file.stat()) for file in files]
         whole = sum(state.st_size for _, state in states) <= _WHOLE_BYTES
         samples = None if whole else max(_SAMPLED_BYTES // _SAMPLE_BYTES // len(files), 2)
         digests = [_digest(file, state.st_size, state.st_mtime_ns, samples) for file, state in states]
     except OSError:
-        digests = []
-    if not digests:
-        return None, "nothing: the files are not on this computer"
+        return None, "nothing: the files could not be read again"
     covers = f"the size and {samples} evenly spaced samples of 64 KiB" if samples else "all"
     if len(files) == 1:
         return digests[0], f"{covers} of the file"

@@ -1,35 +1,69 @@
-"""Terrain: heights anywhere, under the user's rule for what is missing."""
+"""Terrain: heights anywhere, under the user's rules for what is missing and for the sea floor."""
 
 from __future__ import annotations
 
 import math
 import os
-import weakref
 from collections.abc import Callable
-from functools import cached_property, lru_cache, partial
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geo_radar.errors import InputError
-from geo_radar.gis.crs import position
-from geo_radar.gis.dem.digest import digest_files
-from geo_radar.gis.dem.file import DemFile
+from geo_radar.gis.crs import parse_crs, position
+from geo_radar.gis.dem.mosaic import Mosaic
+from geo_radar.gis.dem.names import exists
+from geo_radar.gis.dem.sea_floor import SHALLOWEST_M, OpenSea, may_be_sea_floor
+from geo_radar.gis.dem.source import Dem, open_dem
+from geo_radar.gis.dem.tile import Reading
+from geo_radar.gis.dem.voids import VoidFiller, bilinear, fill_small_void
 from geo_radar.gis.grid import Window
 
 MissingTerrain = Literal["unknown", "sea", "fill"]
-_FILL_TILE, _FILL_MARGIN = 512, 128
+SeaFloor = Literal["warn", "raise", "keep"]
 _POINT_TILE = 512
+_SMALL_VOID_M = 300.0
+_BELOW_SEA_LEVEL = {
+    "warn": "lies below sea level in part. If that is the sea floor, offshore turbines and rays stand on it, and "
+    "too much counts as hidden: set sea_floor (--sea-floor) to raise. If it is dry land, such as a polder, the "
+    "result is right, and keep ends this warning.",
+    "raise": "has ground below sea level that is not raised, as it is cut off from the sea or lies in a known "
+    "lowland. It counts as dry land. If it is water, set it to the water's level in the DEM.",
+}
+
+
+class Download(Protocol):
+    """A DEM that is fetched. It can be sent to another process, and opened there."""
+
+    @property
+    def name(self) -> str: ...
+
+    def open(self, note: Callable[[str], None]) -> Dem: ...
+
+
+class _Notes:
+    """Apart from the terrain, so that no cycle of references keeps a file open. Until it closes, Windows locks it."""
+
+    def __init__(self) -> None:
+        self.messages: list[str] = []
+        self.listener: Callable[[str], None] | None = None
+
+    def add(self, message: str) -> None:
+        if message not in self.messages:
+            self.messages.append(message)
+            if self.listener:
+                self.listener(message)
 
 
 class Terrain:
     """A DEM, opened once for several tools. Heights are read as they are needed.
 
-    ``source`` is any raster that GDAL reads, or a folder of tiles. The other arguments are the options
-    ``dem_crs``, ``dem_unit`` and ``missing_terrain``.
+    ``source`` is any raster that GDAL reads, or a folder or archive of tiles. The other arguments are the
+    options ``dem_crs``, ``dem_unit``, ``missing_terrain`` and ``sea_floor``.
 
     >>> import geo_radar
     >>> terrain = geo_radar.Terrain(geo_radar.sample_data() / "cumberland" / "dem.tif")
@@ -39,34 +73,43 @@ class Terrain:
 
     def __init__(
         self,
-        source: str | Path,
+        source: str | Path | Download,
         *,
         crs: Any = None,
         unit: Literal["m", "ft"] | None = None,
         missing: MissingTerrain = "unknown",
+        sea_floor: SeaFloor = "warn",
     ) -> None:
         if missing not in ("unknown", "sea", "fill") or unit not in (None, "m", "ft"):
             raise InputError(
                 f"Terrain takes unit m or ft, and missing unknown, sea or fill; not {unit}, {missing}."
             )
-        self.settings: dict[str, Any] = {"crs": crs, "unit": unit, "missing": missing}
-        self.source = os.fspath(source)
+        if sea_floor not in ("warn", "raise", "keep"):
+            raise InputError(f"Terrain takes sea_floor warn, raise or keep; not {sea_floor}.")
+        self.settings: dict[str, Any] = {"crs": crs, "unit": unit, "missing": missing, "sea_floor": sea_floor}
         self.missing = missing
-        self._notes: list[str] = []
-        self._listener: Callable[[str], None] | None = None
-        # With no cycle of references the file closes with its last user. Until then, Windows locks it.
-        this = weakref.proxy(self)
-        self._file = DemFile(self.source, crs, unit, partial(Terrain._note, this))
-        self.grid = self._file.grid
-        self._filled_tile = lru_cache(maxsize=64)(partial(Terrain._fill_tile, this))
+        self._notes = _Notes()
+        self.download: Download | None = None
+        if isinstance(source, str | os.PathLike):
+            self.source = os.fspath(source)
+            given_crs = None if crs is None else parse_crs(crs, "dem_crs")
+            self._dem = open_dem(Reading(self.source, self._notes.add, given_crs, unit))
+        else:
+            self.source, self.download = source.name, source
+            self._dem = source.open(self._notes.add)
+        self.grid, self.labels = self._dem.grid, self._dem.heights.labels
+        self._filler = VoidFiller(self._dem.heights, self.source)
+        self._sea = OpenSea(self._dem) if sea_floor == "raise" else None
+        self._sea_warning = None if self.labels.level_sea else _BELOW_SEA_LEVEL.get(sea_floor)
+        self._bridges: list[tuple[Window, np.ndarray]] = []
 
     def __repr__(self) -> str:
         return f"Terrain({self.source!r})"
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Another process opens the file for itself.
-        source = str(Path(self.source).absolute()) if Path(self.source).exists() else self.source
-        return partial(Terrain, source, **self.settings), ()
+        source = self.download or (str(Path(self.source).absolute()) if exists(self.source) else self.source)
+        return partial(Terrain, source, **self.settings), (), {"_bridges": self._bridges}
 
     def ground_m(self, lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
         """Return the height of the bilinear surface at WGS 84 positions; NaN where it is unknown."""
@@ -79,7 +122,7 @@ class Terrain:
         order = np.argsort(tiles, kind="stable")
         for group in np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1) if order.size else ():
             window = Window.around(rows[group], columns[group])
-            ground[group] = _bilinear(
+            ground[group] = bilinear(
                 self.heights(window), rows[group] - window.top, columns[group] - window.left
             )
         if self.missing != "fill":
@@ -89,32 +132,35 @@ class Terrain:
     # What follows is internal to the package.
 
     def listen(self, warn: Callable[[str], None]) -> None:
-        """Pass on what has been noticed about the DEM, now and as more of it is read."""
-        self._listener = warn
-        for note in self._notes:
-            warn(note)
+        """Begin a run: pass on what has been noticed about the DEM, now and as more of it is read."""
+        self._notes.listener, self._bridges = warn, []
+        for message in self._notes.messages:
+            warn(message)
 
     def record(self) -> dict[str, Any]:
         """Describe the DEM as it was read."""
         middle = self.grid.lonlat(*((size - 1) / 2 for size in self.grid.shape))
-        sha256, covers = digest_files([Path(self.source)])
+        attribution, code = self.labels.attribution, self.grid.crs.to_json_dict().get("id")
         return {
             "kind": "dem",
             "file": self.source,
-            "sha256": sha256,
-            "sha256_covers": covers,
-            "crs": self.grid.crs.name,
-            "tiles": [Path(self.source).name],
+            **self._dem.files(),
+            "crs": "{authority}:{code}".format(**code) if code else self.grid.crs.name,
             "cell_size_m": [round(side_m, 2) for side_m in self.grid.cell_size_m(*map(float, middle))],
-            "unit": "m" if self._file.unit_m == 1 else "ft",
-            "vertical_datum": None,
+            "unit": self._dem.unit,
+            "vertical_datum": self.labels.vertical_datum,
+            **({"attribution": attribution} if attribution else {}),
         }
 
-    def _note(self, message: str) -> None:
-        if message not in self._notes:
-            self._notes.append(message)
-            if self._listener:
-                self._listener(message)
+    def bridge_void(self, lon: float, lat: float) -> bool:
+        """Fill the void under a place for this run, if it is small. Return whether it was."""
+        cells = Window.around(*self.grid.locate([lon], [lat]))
+        limit = Window.enclosing([cells.grown(2), self.grid.window_within(lon, lat, _SMALL_VOID_M)])
+        limit = limit.overlap(self.grid.window)
+        filled = fill_small_void(self._dem.heights, cells, limit)
+        if filled is not None:
+            self._bridges.append((limit, filled))
+        return filled is not None
 
     def heights(self, window: Window, out: np.ndarray | None = None) -> np.ndarray:
         """Return float32 heights of any window.
@@ -151,59 +197,25 @@ class Terrain:
         heights[:top], heights[bottom:] = heights[top], heights[bottom - 1]
 
     def _read_on_grid(self, heights: np.ndarray, window: Window) -> None:
-        if not self._file.read_into(heights, window) or self.missing == "unknown":
-            return
+        lowest_m = self._dem.heights.read_into(heights, window)
+        if math.isnan(lowest_m):
+            self._settle_voids(heights, window)
+        if self._sea and not lowest_m >= 0:
+            self._sea.level(heights, window)
+        warning = self._sea_warning
+        if warning and not lowest_m >= SHALLOWEST_M and may_be_sea_floor(self.grid, heights, window):
+            self._sea_warning = None
+            self._notes.add(f"The DEM {self.source} {warning}")
+
+    def _settle_voids(self, heights: np.ndarray, window: Window) -> None:
         if self.missing == "sea":
             heights[np.isnan(heights)] = 0.0
-            return
-        aligned = window._replace(
-            top=window.top - window.top % _FILL_TILE, left=window.left - window.left % _FILL_TILE
-        )
-        for tile in aligned.tiles(_FILL_TILE, _FILL_TILE):
-            shared = tile.overlap(window)
-            if np.isnan(heights[shared.inside(window)]).any():
-                filled, holds = self._filled_tile(tile.top, tile.left)
-                heights[shared.inside(window)] = filled[shared.inside(holds)]
-
-    def _fill_tile(self, top: int, left: int) -> tuple[np.ndarray, Window]:
-        """Voids are filled in fixed tiles, so that a cell's height does not depend on who asks."""
-        from rasterio.fill import fillnodata
-
-        window = (
-            Window(top, left, top + _FILL_TILE, left + _FILL_TILE)
-            .grown(_FILL_MARGIN)
-            .overlap(self.grid.window)
-        )
-        heights = np.empty(window.shape, np.float32)
-        self._file.read_into(heights, window)
-        heights = fillnodata(heights, np.isfinite(heights), max_search_distance=_FILL_MARGIN)
-        rows, columns = np.nonzero(np.isnan(heights))
-        if rows.size:
-            overview, step = self._filled_overview
-            heights[rows, columns] = _bilinear(
-                overview, (rows + window.top) / step, (columns + window.left) / step
-            )
-        return heights, window
-
-    @cached_property
-    def _filled_overview(self) -> tuple[np.ndarray, int]:
-        """For the middle of voids that are wider than a tile's margin."""
-        from rasterio.fill import fillnodata
-
-        step = math.ceil(max(self.grid.shape) / 500)
-        samples = []
-        for row in range(0, self.grid.shape[0], step):
-            line = np.empty((1, self.grid.shape[1]), np.float32)
-            self._file.read_into(line, Window(row, 0, row + 1, self.grid.shape[1]))
-            samples.append(line[0, ::step].copy())
-        overview = np.array(samples)
-        if np.isnan(overview).all():
-            raise InputError(
-                f"The DEM {self.source} holds no heights to fill its voids from. Give another DEM."
-            )
-        return np.pad(
-            fillnodata(overview, np.isfinite(overview), max_search_distance=1000), (0, 1), "edge"
-        ), step
+        elif self.missing == "fill":
+            self._filler.fill(heights, window)
+        for holds, filled in self._bridges:
+            if (shared := holds.overlap(window)).cells:
+                part = heights[shared.inside(window)]
+                np.copyto(part, filled[shared.inside(holds)], where=np.isnan(part))
 
     def describe_gap(self, lon: float, lat: float) -> str:
         """Say what is missing at or beside a place, as "a void at ..."."""
@@ -211,9 +223,9 @@ class Terrain:
         if not self.grid.holds(lon, lat):
             return f"the edge of the DEM at {position(lon, lat)}"
         near = Window.around(np.array([row]), np.array([column])).grown(1).overlap(self.grid.window)
-        tiles = self._file.mosaic.tiles
-        for cell in near.tiles(1, 1) if tiles else ():
-            if not any(tile.contains(cell) for tile in tiles):
+        heights = self._dem.heights
+        for cell in near.tiles(1, 1):
+            if isinstance(heights, Mosaic) and not heights.has_tile(cell):
                 lon, lat = (float(value) for value in self.grid.lonlat(cell.top, cell.left))
                 square = (
                     f" (the degree square {_degree_square(lon, lat)})" if self.grid.crs.is_geographic else ""
@@ -226,15 +238,3 @@ def _degree_square(lon: float, lat: float) -> str:
     """SRTM's name for it."""
     west, south = math.floor((lon + 180) % 360 - 180), math.floor(lat)
     return f"{'S' if south < 0 else 'N'}{abs(south):02d}{'W' if west < 0 else 'E'}{abs(west):03d}"
-
-
-def _bilinear(heights: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    top, left = np.floor(rows).astype(int), np.floor(columns).astype(int)
-    down, across = rows - top, columns - left
-    total = np.zeros(rows.shape)
-    for row, row_weight in ((top, 1 - down), (top + 1, down)):
-        for column, column_weight in ((left, 1 - across), (left + 1, across)):
-            weight, corner = row_weight * column_weight, heights[row, column]
-            # A cell centre beside a void is still known.
-            total += np.where(np.isnan(corner) & (weight < 1e-6), 0.0, weight * corner)
-    return total

@@ -1,102 +1,179 @@
-"""Mends a user's VRT in memory, where GDAL would read it as heights that are not there."""
+"""Opens a VRT. One that only lists tiles is read tile by tile, as a folder is; GDAL reads any other."""
 
-from pathlib import Path
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from xml.etree import ElementTree
-from xml.etree.ElementTree import Element, SubElement
+from xml.etree.ElementTree import Element
 
-import rasterio
-from rasterio.errors import RasterioError
+import numpy as np
 
+from geo_radar.errors import InputError, listing
+from geo_radar.gis.dem.joining import check_units, shared_labels
+from geo_radar.gis.dem.labels import same_unit, unit_name
+from geo_radar.gis.dem.mosaic import Mosaic, Piece, Place
+from geo_radar.gis.dem.names import exists, is_remote, shown
+from geo_radar.gis.dem.opening import Lost, Unreadable
+from geo_radar.gis.dem.tile import Heights, Overrides, Reading, Tile
+from geo_radar.gis.dem.vrt_text import drop_lost, mend, parse_vrt, places_of, rectangle, sources_of
+from geo_radar.gis.grid import Window
+
+_PLACING = {"SourceFilename", "SourceBand", "SourceProperties", "SrcRect", "DstRect", "NODATA", "UseMaskBand"}
 _VALUE_CHANGES = ("ScaleRatio", "ScaleOffset", "Exponent", "LUT")
+# A national VRT lists thousands of tiles. The others are checked when they are first read.
+_CHECKED_TILES, _CHECKED_REMOTE_TILES = 64, 2
 
 
-class Vrt(NamedTuple):
-    """A name that GDAL opens, the left, top, width and height of each tile, and the tiles that do not exist."""
-
-    name: str
-    places: tuple[tuple[float, ...], ...] = ()
-    lost: tuple[str, ...] = ()
-
-
-def mend_vrt(path: Path, parents: tuple[Path, ...] = ()) -> Vrt:
-    """Without a nodata value, GDAL reads gaps and the tiles' own voids as 0, which would pass for sea level."""
-    path = path.resolve()  # GDAL looks for the tiles beside a link's target
-    try:
-        root = ElementTree.parse(path).getroot()
-    except (ElementTree.ParseError, OSError):
-        return Vrt(str(path))  # GDAL will say what is wrong
-    band = root.find("VRTRasterBand")
-    if band is None or path in parents or not (sources := _sources(band)):
-        return Vrt(str(path))
-    # Such a VRT cannot be read from memory.
-    if not _make_names_absolute(root, path.parent) or Path(f"{path}.msk").exists():
-        return Vrt(str(path), _places(sources))
-    lost = tuple(name for source in sources for name in _mend_source(band, source, (*parents, path)))
-    if not (sources := _sources(band)):
-        return Vrt("", (), lost)
-    if "subClass" not in band.attrib:  # a pixel function has its own way with types and voids
-        band.set("dataType", "Float32")
-        if band.find("NoDataValue") is None:
-            SubElement(band, "NoDataValue").text = "nan"
-        _inherit_unit(band, sources[0])
-    return Vrt(ElementTree.tostring(root, encoding="unicode"), _places(sources), lost)
+def open_raster(
+    name: str, reading: Reading, outer: Overrides | None = None, parents: tuple[str, ...] = ()
+) -> Heights:
+    """Open one file, which may be a VRT."""
+    if name in parents:
+        raise InputError(f"{reading.label(name)} refers to itself. Build it again.")
+    whole = Tile(name, reading, outer)
+    with reading.handles.borrow(name, reading.label(name)) as raster:
+        text = raster.tags(ns="xml:VRT").get("xml:VRT", "") if raster.driver == "VRT" else ""
+    root = parse_vrt(name, text) if text and whole.labels.content != "colour" else None
+    # A mask beside the file would be lost, and so would the choice of another band.
+    if root is None or exists(f"{name}.msk") or (outer and outer.band != 1):
+        whole.accept()
+        return whole
+    if _lists_tiles(root):
+        return _listed(whole, root, reading, outer, (*parents, name))
+    return _computed(whole, root, reading, outer, (*parents, name))
 
 
-def _sources(band: Element) -> list[Element]:
-    return [item for item in band if item.tag.endswith("Source") and item.findtext("SourceFilename")]
+def _lists_tiles(root: Element) -> bool:
+    sources, bands = sources_of(root), root.findall("VRTRasterBand")
+    own_mask = root.find(".//MaskBand") is not None and not all(s.findtext("UseMaskBand") for s in sources)
+    if not sources or len(bands) > 1 or "subClass" in bands[0].attrib or own_mask:
+        return False
+    pieces = [_piece(source, lambda: None) for source in sources if _only_places(source)]
+    if len(pieces) < len(sources):
+        return False
+    # GDAL would drop whole columns of tiles whose widths differ.
+    steps = np.array([piece.steps for piece in pieces])
+    return all(piece.fits for piece in pieces) or bool(
+        np.ptp(steps, axis=0).max() > 0.01 and steps.max() <= 2
+    )
 
 
-def _places(sources: list[Element]) -> tuple[tuple[float, ...], ...]:
-    boxes = [box for source in sources if (box := source.find("DstRect")) is not None]
-    keys = ("xOff", "yOff", "xSize", "ySize")
-    places = tuple(tuple(float(box.get(key, 0)) for key in keys) for box in boxes)
-    return places if len(places) == len(sources) else ()
+def _only_places(source: Element) -> bool:
+    boxes = rectangle(source, "SrcRect"), rectangle(source, "DstRect")
+    return (
+        source.tag in ("SimpleSource", "ComplexSource")
+        and {item.tag for item in source} <= _PLACING
+        and source.findtext("SourceBand", "1").isdigit()
+        and all(box and box.width > 0 and box.height > 0 for box in boxes)
+    )
 
 
-def _make_names_absolute(root: Element, folder: Path) -> bool:
-    """Return whether that worked. It does not for a part of a file, as in NETCDF:"dem.nc":z."""
-    for file in root.iter():
-        flags = [key for key in file.attrib if key.lower() == "relativetovrt"]  # GDAL takes any case
-        if flags and file.attrib.pop(flags[0]) == "1" and not Path(file.text or "").is_absolute():
-            if ":" in (file.text or ""):
-                return False
-            file.text = str(folder / (file.text or ""))
-    return True
+def _listed(
+    whole: Tile, root: Element, reading: Reading, outer: Overrides | None, parents: tuple[str, ...]
+) -> Mosaic:
+    _note_lost(drop_lost(root), bool(sources_of(root)), reading)
+    kinds: dict[object, Heights] = {}
+
+    def open_source(source: Element) -> Heights | None:
+        marks = [source.findtext("NODATA"), root.findtext("VRTRasterBand/NoDataValue")]
+        nodata = (*(float(mark) for mark in marks if mark), *(outer.nodata if outer else ()))
+        overrides = Overrides(int(source.findtext("SourceBand", "1")), whole.labels, whole.scaling, nodata)
+        name = source.findtext("SourceFilename", "")
+        try:
+            tile = open_raster(name, reading, overrides, parents)
+        except Lost:
+            _note_lost([name], True, reading)
+            return None
+        for other in kinds.values():
+            check_units(tile, other, reading)
+        kinds[tile.labels.claims, tile.labels.vertical_datum] = tile
+        return tile
+
+    pieces = [_piece(source, partial(open_source, source)) for source in sources_of(root)]
+    mosaic = Mosaic(whole.name, whole.transform, whole.shape, whole.labels, pieces)
+    for index in range(len(_checked([piece.name for piece in pieces]))):
+        with suppress(Unreadable):  # it may lie far from the study
+            mosaic.tile(index)
+    if tiles := mosaic.opened:
+        mosaic.labels = shared_labels(tiles[0].labels, tiles)
+    return mosaic
 
 
-def _is_local(name: str) -> bool:
-    return Path(name).is_absolute() and "/vsi" not in name
+def _piece(source: Element, open_tile: Callable[[], Heights | None]) -> Piece:
+    """A VRT may cut through cells. The piece takes them whole."""
+    part, place = rectangle(source, "SrcRect"), rectangle(source, "DstRect")
+    assert part and place
+    left, top, width, height = part.snapped()
+    crop = Window(math.floor(top), math.floor(left), math.ceil(top + height), math.ceil(left + width))
+    across, down = place.width / part.width, place.height / part.height
+    corner = place.left - (left - crop.left) * across, place.top - (top - crop.top) * down
+    place = Place(*corner, crop.shape[1] * across, crop.shape[0] * down)
+    return Piece(source.findtext("SourceFilename", ""), open_tile, crop, place.snapped())
 
 
-def _mend_source(band: Element, source: Element, parents: tuple[Path, ...]) -> tuple[str, ...]:
-    """Drop the source if it is lost, and mend it if it is a VRT. Return the files that are lost."""
-    file = source.findall("SourceFilename")[0]
-    name = file.text or ""
-    if _is_local(name) and not Path(name).exists():
-        band.remove(source)
-        return (name,)
-    if not _is_local(name) or not name.lower().endswith(".vrt"):
-        return ()
-    inner = mend_vrt(Path(name), parents)
-    file.text = inner.name
-    if not inner.name:
-        band.remove(source)
-    elif source.tag == "SimpleSource":  # its gaps must not hide the tiles below
-        source.tag = "ComplexSource"
-        SubElement(source, "NODATA").text = "nan"
-    return inner.lost
+def _computed(
+    whole: Tile, root: Element, reading: Reading, outer: Overrides | None, parents: tuple[str, ...]
+) -> Heights:
+    unchanged = [s for s in sources_of(root) if all(s.find(tag) is None for tag in _VALUE_CHANGES)]
+    names = [source.findtext("SourceFilename", "") for source in unchanged]
+    if not any("VERTICAL_SHIFT" in option.get("name", "") for option in root.iter("Option")):
+        names += [file.text or "" for file in root.iter("SourceDataset")]
+    listed = [file.text or "" for file in root.iter() if file.tag in ("SourceFilename", "SourceDataset")]
+    had_sources = bool(sources_of(root))
+    _note_lost(mend(root, parents), bool(sources_of(root)) or not had_sources, reading)
+    raw = root.find("VRTRasterBand/ImageOffset") is not None  # GDAL reads those only from beside their data
+    tile = whole if raw else Tile(ElementTree.tostring(root, encoding="unicode"), reading, outer)
+    tile.labels = whole.labels
+    if "subClass" not in root.findall("VRTRasterBand")[0].attrib or root.find("GDALWarpOptions") is not None:
+        _inherit(tile, names, reading, parents)
+    tile.accept()
+    grid = Window(0, 0, *tile.shape)
+    windows = [window for place in places_of(root) if (window := place.window.overlap(grid)).cells] or [grid]
+    pieces = [
+        Piece(name, lambda: tile, window, Place(window.left, window.top, *window.shape[::-1]))
+        for name, window in zip([*listed, whole.name], windows, strict=False)
+    ]
+    return Mosaic(whole.name, tile.transform, tile.shape, tile.labels, pieces)
 
 
-def _inherit_unit(band: Element, source: Element) -> None:
-    """gdalbuildvrt leaves out the tiles' height unit."""
-    name = source.findtext("SourceFilename", "")
-    converted = any(source.find(tag) is not None for tag in _VALUE_CHANGES)
-    if band.findtext("UnitType") or converted or not (_is_local(name) or name.startswith("<")):
-        return
-    try:
-        with rasterio.open(name) as tile:
-            if tile.count and tile.units[0] and abs(tile.scales[0] - float(band.findtext("Scale", 1))) < 1e-9:
-                SubElement(band, "UnitType").text = tile.units[0]
-    except RasterioError:
-        pass  # reading it will say what is wrong
+def _inherit(tile: Tile, names: Sequence[str], reading: Reading, parents: tuple[str, ...]) -> None:
+    """A VRT leaves out its tiles' height unit. GDAL cannot join tiles of several."""
+    leaves: list[Heights] = []
+    quiet = replace(reading, note=lambda _: None)
+    for name in _checked(names):
+        with suppress(Lost):
+            source = open_raster(name, quiet, None, parents)
+            leaves += source.opened if isinstance(source, Mosaic) else [source]
+    leaves = [leaf for leaf in leaves if getattr(leaf, "scaling", tile.scaling) == tile.scaling]
+    for leaf in leaves:
+        if not reading.unit and not same_unit(leaf.labels.unit_m, leaves[0].labels.unit_m):
+            raise InputError(
+                f"The DEM {reading.source} resamples tiles in two height units: {shown(leaf.name)} is in "
+                f"{unit_name(leaf.labels.unit_m)}, and {shown(leaves[0].name)} in "
+                f"{unit_name(leaves[0].labels.unit_m)}. Give the folder of the tiles instead."
+            )
+    if leaves:
+        own, theirs = tile.labels, shared_labels(leaves[0].labels, leaves)
+        tile.labels = replace(
+            own,
+            claims=own.claims or theirs.claims,
+            vertical_datum=own.vertical_datum or theirs.vertical_datum,
+            attribution=own.attribution or theirs.attribution,
+            level_sea=theirs.level_sea,
+        )
+
+
+def _checked(names: Sequence[str]) -> Sequence[str]:
+    return names[: _CHECKED_REMOTE_TILES if any(map(is_remote, names[:1])) else _CHECKED_TILES]
+
+
+def _note_lost(lost: Sequence[str], others_remain: bool, reading: Reading) -> None:
+    names = [shown(name) for name in lost]
+    if lost and not others_remain:
+        raise Lost(
+            f"The DEM {reading.source} refers to {listing(names, 3)}, and none of its tiles exists. Restore them."
+        )
+    if lost:
+        reading.remark(f"refers to tiles that do not exist: {listing(names)}.")

@@ -2,13 +2,13 @@
 
 import shutil
 import subprocess
-import weakref
 import zipfile
 
 import numpy as np
 import pytest
 import rasterio
 from affine import Affine
+from psutil import Process
 
 import geo_radar
 from tests.landscapes import (
@@ -263,6 +263,9 @@ def test_a_missing_datum_shift_warns(tmp_path, dem_crs, sites_crs, lon, warns):
 def test_the_file_closes_with_its_terrain(tmp_path):
     """Windows lets nobody replace or delete an open file."""
     terrain = geo_radar.Terrain(write_dem(tmp_path / "dem.tif", HEIGHTS), missing="fill")
-    file = weakref.ref(terrain._file._open())
+    assert np.isfinite(terrain.ground_m(10, 45))
+    assert any(
+        file.path.endswith("dem.tif") and str(tmp_path) in file.path for file in Process().open_files()
+    )
     del terrain
-    assert file() is None
+    assert not any(str(tmp_path) in file.path for file in Process().open_files())

@@ -1,45 +1,17 @@
 """What GDAL leaves to the reader: masks, alpha bands, units and gaps in tiles and VRTs."""
 
-import shutil
-import subprocess
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 import rasterio
-from affine import Affine
 from rasterio.enums import ColorInterp
 
 import geo_radar
-from tests.landscapes import write_dem
+from tests.gis.dem.rasters import LEVEL, read, tile, vrt
 
-LEVEL = np.full((4, 4), 500.0)
 KNOWN = np.tile([True, False, True, True], (4, 1))
-
-
-def tile(path, heights=LEVEL, column=0, cell=100, crs="EPSG:32632", unit=None, **profile):
-    path.parent.mkdir(parents=True, exist_ok=True)
-    corner = Affine(cell, 0, 500_000 + 100 * column, 0, -cell, 5_000_000)
-    write_dem(path, heights, crs=crs, transform=corner, **profile)
-    if unit:
-        with rasterio.open(path, "r+") as file:
-            file.units = (unit,)
-    return path
-
-
-def vrt(path, *files):
-    if not shutil.which("gdalbuildvrt"):
-        pytest.skip("needs gdalbuildvrt")
-    subprocess.run(["gdalbuildvrt", "-q", path.name, *files], cwd=path.parent, check=True)
-    return path
-
-
-def read(dem):
-    """Return a row of heights, with -1 where they are missing, and the warnings."""
-    terrain, notes = geo_radar.Terrain(dem), []
-    terrain.listen(notes.append)
-    return np.nan_to_num(terrain.heights(terrain.grid.window)[2], nan=-1).round().tolist(), " ".join(notes)
 
 
 @pytest.mark.parametrize("kind", ["mask", "float32", "int16"])
@@ -83,18 +55,14 @@ def test_tiles_of_the_same_ground_are_named_unless_one_is_finer(tmp_path):
     tile(tmp_path / "coarse.tif", cell=200)
     tile(tmp_path / "fine.tif")
     assert not read(tmp_path)[1]
-    tile(tmp_path / "slope.tif", LEVEL / 100)
-    assert all(words in read(tmp_path)[1] for words in ("fine.tif", "slope.tif", "same ground"))
+    tile(tmp_path / "newer.tif", LEVEL + 1)
+    assert all(words in read(tmp_path)[1] for words in ("fine.tif", "newer.tif", "same ground"))
 
 
-def test_tiles_must_share_a_unit_but_not_its_spelling_nor_that_of_their_crs(tmp_path):
+def test_tiles_may_spell_their_unit_and_their_crs_differently(tmp_path):
     tile(tmp_path / "a.tif", crs="EPSG:3035", unit="metre")
     tile(tmp_path / "b.asc", column=4, crs="EPSG:3035", driver="AAIGrid")
     assert read(tmp_path) == ([500] * 8, "")
-    for unit in ("mm", "ft"):
-        tile(tmp_path / "c.tif", column=8, crs="EPSG:3035", unit=unit)
-        with pytest.raises(geo_radar.InputError, match=f"c.tif is in {unit}"):
-            read(tmp_path)
 
 
 def test_a_zip_with_backslashes_in_its_names(tmp_path):
@@ -106,7 +74,7 @@ def test_a_zip_with_backslashes_in_its_names(tmp_path):
 
 def test_a_vrt_keeps_the_unit_of_its_tiles(tmp_path):
     tile(tmp_path / "a.tif", LEVEL / 0.3048, unit="ft")
-    assert read(vrt(tmp_path / "dem.vrt", "a.tif")) == ([500] * 4, "")
+    assert read(vrt(tmp_path / "dem.vrt", "a.tif"))[0] == [500] * 4
 
 
 def test_a_vrt_without_nodata_keeps_the_voids_of_its_tiles(tmp_path):
