@@ -1,7 +1,7 @@
 #!/bin/sh
 # Installs what the tests need beyond Python: QGIS, GDAL's tools, a virtual screen and a browser.
 set -eu
-packages="qgis python3-qgis qgis-providers python3-venv gdal-bin xvfb xauth xdotool fonts-dejavu-core chromium"
+packages="qgis python3-qgis qgis-providers python3-venv gdal-bin xvfb xauth xdotool fonts-dejavu-core chromium poppler-utils"
 
 if ! command -v apt-get >/dev/null 2>&1; then
     echo "apt is not at hand. To run the QGIS and report tests, install QGIS 3.22 or later with its"

@@ -21,17 +21,24 @@ ROWS = [
     ("Long Spur", "proposed", (-84.215, 36.288), 60, 8, 110, 136),
     ("West Hollow", "proposed", (-84.335, 36.300), 20, 8, 95, 110),
 ]
+# A proposal of its own, which climbs out of the radars' shadow.
+BEECH_GAP = ("Beech Gap", "proposed", (-84.31, 36.245), 10, 8, 110, 136)
 
 
-def main() -> None:
+def turbine_table(rows: list[tuple]) -> pd.DataFrame:
     turbines = []
-    for farm, status, start, bearing_deg, count, hub_m, rotor_m in ROWS:
+    for farm, status, start, bearing_deg, count, hub_m, rotor_m in rows:
         for place in range(count):
             lon, lat, _ = Geod(ellps="WGS84").fwd(*start, bearing_deg, place * SPACING_M)
             turbines.append(
                 (f"{farm[0]}{place + 1}", farm, status, round(lon, 5), round(lat, 5), hub_m, rotor_m)
             )
-    table = pd.DataFrame(turbines, columns=["id", "farm", "status", "lon", "lat", "hub_m", "rotor_m"])
+    return pd.DataFrame(turbines, columns=["id", "farm", "status", "lon", "lat", "hub_m", "rotor_m"])
+
+
+def main() -> None:
+    turbine_table([BEECH_GAP]).to_csv(FOLDER / "beech_gap.csv", index=False, lineterminator="\n")
+    table = turbine_table(ROWS)
     heights = table[["hub_m", "rotor_m"]].astype("Int64")
     heights.iloc[-1] = pd.NA  # to show a turbine that is not assessed
     table.assign(**heights).to_csv(FOLDER / "turbines.csv", index=False, lineterminator="\n")

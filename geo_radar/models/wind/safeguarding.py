@@ -1,4 +1,4 @@
-"""Safeguarding zones: a screening by distance, line of sight and the tilts that a rotor enters."""
+"""Safeguarding zones: a screening by distance, elevation, line of sight and the tilts that a rotor enters."""
 
 from typing import Any, Self
 
@@ -12,11 +12,15 @@ _STRICT = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=Fal
 
 
 class Zone(BaseModel):
-    """Holds the turbines that meet all its conditions. ``within_km`` includes its edge."""
+    """Holds the turbines that meet all its conditions. ``within_km`` includes its edge.
+
+    ``cone_deg`` is the elevation that a tip must reach, seen from the ground at the radar over a flat earth.
+    """
 
     model_config = _STRICT
     name: str = Field(min_length=1)
     within_km: float | None = Field(None, gt=0, le=2000)
+    cone_deg: float | None = Field(None, gt=-90, lt=90)
     in_sight: bool = False
     min_tilts: int = Field(0, ge=0)
     forbids_building: bool = False
@@ -32,7 +36,8 @@ class Zone(BaseModel):
 
     def swallows(self, later: "Zone") -> bool:
         weaker = self.needs_sight <= later.needs_sight and self.min_tilts <= later.min_tilts
-        return weaker and self.limit_m >= later.limit_m
+        lower = self.cone_deg is None or (later.cone_deg is not None and self.cone_deg <= later.cone_deg)
+        return weaker and lower and self.limit_m >= later.limit_m
 
 
 class Rules(BaseModel):
@@ -57,11 +62,24 @@ class Rules(BaseModel):
                     )
         return self
 
-    def screen(self, distance_m: np.ndarray, visible: np.ndarray, tilts: np.ndarray) -> np.ndarray:
-        """Return each turbine's zone. ``visible`` is 1, 0 or NaN; a zone that hangs on a NaN is not assessed."""
+    def screen(
+        self,
+        distance_m: np.ndarray,
+        visible: np.ndarray,
+        tilts: np.ndarray,
+        rise_m: np.ndarray | float = np.nan,
+    ) -> np.ndarray:
+        """Return each turbine's zone. A zone that hangs on a NaN is not assessed.
+
+        ``visible`` is 1, 0 or NaN. ``rise_m`` is the tip's height over the ground at the radar.
+        """
         names = np.full(len(distance_m), NO_ZONE, object)
+        elevation_deg = np.degrees(np.arctan2(rise_m, distance_m))
         for zone in reversed(self.zones):
             near = distance_m <= zone.limit_m
+            if zone.cone_deg is not None:
+                names[near & np.isnan(elevation_deg)] = NOT_ASSESSED
+                near &= elevation_deg >= zone.cone_deg
             if zone.needs_sight:
                 names[near & np.isnan(visible)] = NOT_ASSESSED
                 near &= (visible == 1) & (tilts >= zone.min_tilts)

@@ -35,6 +35,7 @@ class Assessment:
     screening: Screening
     pairs: pd.DataFrame
     sightlines: GeoDataFrame
+    targets: pd.DataFrame  # a row for each of ``verdicts``, with its position, heights and farm
     turbines: GeoDataFrame | None
     farms: GeoDataFrame | None
     farm_summary: pd.DataFrame
@@ -93,6 +94,7 @@ def assess(options: ImpactOptions, job: Job) -> Assessment:
         screening,
         shown,
         sightline_features(shown, radars),
+        _targets(projects),
         _turbines(projects, assessed),
         _farms(projects, assessed, regions),
         farm_table(assessed, projects.groups, footprints, regions, loss.percent),
@@ -101,6 +103,17 @@ def assess(options: ImpactOptions, job: Job) -> Assessment:
         regions,
         loss,
         height_ref,
+    )
+
+
+def _targets(projects: Projects) -> pd.DataFrame:
+    if projects.turbines is not None:
+        targets = projects.targets.iloc[: len(projects.turbines)]
+        return targets.assign(farm=projects.groups["farm"].to_numpy()[targets["group"]])
+    assert projects.farms is not None
+    lon, lat = projects.farms.layer.lonlat
+    return pd.DataFrame(
+        {"lon": lon, "lat": lat, "ground_m": projects.farms.ground_m, "tip_m": projects.farms.height_m}
     )
 
 

@@ -4,96 +4,117 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import shapely
-from affine import Affine
 from geopandas import GeoDataFrame
 
 from geo_radar.gis.crs import local_equal_area
 from geo_radar.gis.grid import Grid, Window
-from geo_radar.gis.layers.layer import reproject
+from geo_radar.gis.layers.layer import Layer, reproject
 from geo_radar.gis.polygons import MAX_OUTLINED_CELLS, outline
 from geo_radar.gis.results.raster import Raster, RasterWriter
+from geo_radar.models.terrain.shadow import Margins
 from geo_radar.models.terrain.surface import Surface
 from geo_radar.runtime.job import Job
-from geo_radar.study.floor_map import Canvas, FloorMap, dem_canvas
-from geo_radar.study.radars import Radars
+from geo_radar.study.floor_map import Canvas, FloorMap
+from geo_radar.study.radars import Radars, frequencies_mhz
+from geo_radar.tools.assessment.ceiling_cells import held_cells, in_cells
+from geo_radar.tools.assessment.safe_ceiling import SafeCeiling
 from geo_radar.tools.assessment.sightlines import OUT_OF_RANGE
 
 UNKNOWN = "unknown"
 NODATA_MEANS = (
-    "Out of every radar's range (no limit) or behind missing terrain (unknown): see the layer no_ceiling."
+    "Out of every radar's range (no limit), behind missing terrain (unknown) or outside the region: see the "
+    "layer no_ceiling."
 )
+_OUTSIDE = -np.inf  # the region; it is infinite where no radar looks, and NaN where it is unknown
 
 
 @dataclass(frozen=True)
 class Ceiling:
-    """``hidden`` has a polygon for each tip height, and ``blank`` one for each reason for nodata."""
+    """``hidden`` and ``safe`` have a polygon for each tip height, and ``blank`` one for each reason for nodata."""
 
     raster: Raster
+    safe_raster: Raster
     hidden: GeoDataFrame
+    safe: GeoDataFrame
     blank: GeoDataFrame
     known_cells: int
     unknown_cells: int
 
 
 def map_ceiling(
-    surface: Surface, radars: Radars, tips_m: Sequence[float], resolution_m: float | None, job: Job
+    surface: Surface,
+    radars: Radars,
+    margins: Margins,
+    canvas: Canvas,
+    region: Layer | None,
+    tips_m: Sequence[float],
+    job: Job,
 ) -> Ceiling:
-    progress, canvas = job.progress, _canvas(surface, radars, resolution_m)
+    progress, grid = job.progress, canvas.grid
     tags = {"height_ref": "agl", "nodata_means": NODATA_MEANS}
     known_cells = unknown_cells = 0
-    with RasterWriter(job, canvas.grid, ["Tallest hidden tip (m agl)"], unit="m", tags=tags) as writer:
-        floors = FloorMap(surface, radars, radars.range_m, canvas, job, progress.part(0.02, 0.4))
-        blocks = _Blocks(canvas.grid)
-        mapping = progress.part(0.4, 0.8, "Mapping the ceiling")
-        for tile, ceiling_m in job.workers.stream(partial(_tile, floors), floors.tiles(), mapping):
-            known = np.isfinite(ceiling_m)
-            writer.write(tile, np.where(known, ceiling_m, np.float32(np.nan)))
-            blocks.add(tile, ceiling_m)
-            known_cells += int(known.sum())
+    with (
+        RasterWriter(job, grid, ["Tallest tip out of sight (m agl)"], unit="m", tags=tags) as plain_writer,
+        RasterWriter(job, grid, ["Safe tip (m agl)"], unit="m", tags=tags) as safe_writer,
+    ):
+        floors = FloorMap(surface, radars, radars.range_m, canvas, job, progress.part(0.02, 0.2))
+        reaches = [
+            grid.clip(grid.window_within(antenna.lon, antenna.lat, float(range_m)))
+            for antenna, range_m in zip(radars.antennas, radars.range_m, strict=True)
+        ]
+        safe = SafeCeiling(surface, radars, frequencies_mhz(radars.layer) / 1000, margins, grid, reaches)
+        work = partial(_tile, floors, safe, None if region is None else in_cells(region, grid))
+        plain_blocks, safe_blocks = _Blocks(grid), _Blocks(grid)
+        mapping = progress.part(0.2, 0.85, "Mapping the ceiling")
+        for tile, ceiling_m, safe_m in job.workers.stream(work, floors.tiles(), mapping):
+            for writer, blocks, values in (
+                (plain_writer, plain_blocks, ceiling_m),
+                (safe_writer, safe_blocks, safe_m),
+            ):
+                writer.write(tile, np.where(np.isfinite(values), values, np.float32(np.nan)))
+                blocks.add(tile, values)
+            known_cells += int(np.isfinite(ceiling_m).sum())
             unknown_cells += int(np.isnan(ceiling_m).sum())
     floors.warn_of_gaps(known_cells, unknown_cells, progress)
-    if blocks.step > 1:
+    if (step := safe_blocks.step) > 1:
         progress.warn(
-            f"The raster is too large to outline cell by cell. The polygons follow blocks of {blocks.step} by "
-            f"{blocks.step} cells, each at its lowest ceiling."
+            f"The raster is too large to outline cell by cell. The polygons follow blocks of {step} by {step} "
+            "cells, each at its lowest ceiling."
         )
-    outlining = progress.part(0.8, 1, "Outlining the hidden ground")
-    wanted: list[float | str] = [*tips_m, OUT_OF_RANGE, UNKNOWN]
-    shapes = job.workers.map(blocks.outline, wanted, outlining)
-    crs, equal_area = canvas.grid.crs, local_equal_area(*radars.layer.lonlat)
-    area_km2 = [round(reproject(shape, crs, equal_area).area / 1e6, 3) for shape in shapes]
-    hidden = GeoDataFrame({"tip_m": tips_m, "area_km2": area_km2[:-2]}, geometry=shapes[:-2], crs=crs)
-    blank = GeoDataFrame(
-        {"reason": [OUT_OF_RANGE, UNKNOWN], "area_km2": area_km2[-2:]}, geometry=shapes[-2:], crs=crs
+    equal_area = local_equal_area(*radars.layer.lonlat)
+
+    def outlined(blocks: _Blocks, field: str, wanted: Sequence[Any], start: float) -> GeoDataFrame:
+        outlining = progress.part(start, start + 0.05, "Outlining the hidden ground")
+        shapes = job.workers.map(blocks.outline, wanted, outlining)
+        area_km2 = [round(reproject(shape, grid.crs, equal_area).area / 1e6, 3) for shape in shapes]
+        return GeoDataFrame({field: wanted, "area_km2": area_km2}, geometry=shapes, crs=grid.crs)
+
+    hidden, safe_areas = (
+        outlined(plain_blocks, "tip_m", tips_m, 0.85),
+        outlined(safe_blocks, "tip_m", tips_m, 0.9),
     )
-    return Ceiling(writer.raster, hidden, blank[~blank.is_empty], known_cells, unknown_cells)
+    blank = outlined(plain_blocks, "reason", [OUT_OF_RANGE, UNKNOWN], 0.95)
+    rasters = plain_writer.raster, safe_writer.raster
+    return Ceiling(*rasters, hidden, safe_areas, blank[~blank.is_empty], known_cells, unknown_cells)
 
 
-def _canvas(surface: Surface, radars: Radars, resolution_m: float | None) -> Canvas:
-    canvas = dem_canvas(surface, radars, radars.range_m, resolution_m)
-    if resolution_m is None or canvas.merge != (1, 1):
-        return canvas
-    grid, antenna = canvas.grid, radars.antennas[0]
-    down, across = (
-        math.ceil(side_m / resolution_m - 0.01) or 1 for side_m in grid.cell_size_m(antenna.lon, antenna.lat)
-    )
-    if down == across == 1:
-        return canvas
-    a, b, c, d, e, f = grid.transform[:6]
-    split = Affine(a / across, b / down, c, d / across, e / down, f)
-    return Canvas(Grid(grid.crs, split, (grid.shape[0] * down, grid.shape[1] * across)))
-
-
-def _tile(floors: FloorMap, tile: Window) -> tuple[Window, np.ndarray]:
-    """Infinite where no radar looks, and NaN where one with an unknown view could see lowest."""
+def _tile(
+    floors: FloorMap, safe: SafeCeiling, region: np.ndarray | None, tile: Window
+) -> tuple[Window, np.ndarray, np.ndarray]:
+    """The ceiling is unknown where a radar with an unknown view could see lowest."""
     ground_m = floors.canvas.ground_m(floors.surface, tile)
     floor_m, doubt_m = floors.lowest(tile, ground_m)
     ceiling_m = np.where(np.isinf(floor_m), floor_m, floor_m - ground_m)
     ceiling_m[doubt_m < floor_m] = np.nan
-    return tile, ceiling_m
+    if region is not None:
+        ceiling_m[~held_cells(region, tile)] = _OUTSIDE
+    safe_m = safe.tile_m(tile, ground_m, ceiling_m)
+    safe_m[ceiling_m == _OUTSIDE] = _OUTSIDE
+    return tile, ceiling_m, safe_m
 
 
 class _Blocks:
@@ -117,5 +138,5 @@ class _Blocks:
         """Outline where a tip of this height is hidden, or the nodata of this reason."""
         values = self._ceiling_m
         if isinstance(wanted, str):
-            return outline(self._grid, np.isnan(values) if wanted == UNKNOWN else np.isinf(values))
+            return outline(self._grid, np.isnan(values) if wanted == UNKNOWN else np.isposinf(values))
         return outline(self._grid, np.isfinite(values) & (values > wanted))

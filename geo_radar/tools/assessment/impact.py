@@ -7,13 +7,15 @@ from geo_radar.errors import counted
 from geo_radar.gis.results.result import Attachment, MapLayer, Result
 from geo_radar.gis.results.spreadsheet import plain_rows, spreadsheets
 from geo_radar.models.wind.safeguarding import NOT_ASSESSED
+from geo_radar.models.wind.verdicts import HIDDEN, MARGINAL, VISIBLE
 from geo_radar.report.page import report
 from geo_radar.runtime.job import Job
 from geo_radar.study.map_layers import farm_layer, loss_layer, radar_layer
 from geo_radar.tools.assessment.assess import Assessment, assess
+from geo_radar.tools.assessment.closest_calls import pairs_to_plot
 from geo_radar.tools.assessment.declarations.impact import ImpactOptions
 from geo_radar.tools.assessment.report.impact import impact_report
-from geo_radar.tools.assessment.sightlines import HIDDEN, OUT_OF_RANGE, VISIBLE
+from geo_radar.tools.assessment.sightlines import OUT_OF_RANGE
 from geo_radar.tools.assessment.styles import (
     region_layer,
     sightline_layer,
@@ -21,16 +23,15 @@ from geo_radar.tools.assessment.styles import (
     wall_layer,
     zone_layer,
 )
-from geo_radar.tools.assessment.tables import pairs_to_plot
 
-_CRITICAL_PROFILES = 6
+_CLOSEST_CALLS = 4
 
 
 def run(options: ImpactOptions, job: Job) -> Result:
     study = assess(options, job)
-    plotted = pairs_to_plot(study.pairs, options.profiles, _CRITICAL_PROFILES)
+    plotted = pairs_to_plot(study.pairs, options.profiles, _CLOSEST_CALLS)
     tables = {"sightlines": study.sightlines, "farm_summary": study.farm_summary}
-    tables |= {} if study.turbines is None else {"turbines": study.turbines.loc[:, :"zone"]}
+    tables |= {} if study.turbines is None else {"turbines": study.turbines.loc[:, :"safe_tip_radar"]}
     files: dict[str, Attachment] = {
         **report(lambda: impact_report(study, plotted, options.table_format)),
         **spreadsheets(tables, options.table_format),
@@ -42,20 +43,23 @@ def run(options: ImpactOptions, job: Job) -> Result:
 
 def _summary(study: Assessment) -> dict[str, Any]:
     verdicts, farms = study.verdicts, study.farm_summary
-    results = (VISIBLE, HIDDEN, OUT_OF_RANGE, NOT_ASSESSED)
-    counts = {result: int((verdicts["result"] == result).sum()) for result in results}
+    counts = {
+        verdict: int((verdicts["verdict"] == verdict).sum())
+        for verdict in (VISIBLE, MARGINAL, HIDDEN, OUT_OF_RANGE, NOT_ASSESSED)
+    }
+    listed = ", ".join(
+        f"{count:,} {verdict}" for verdict, count in counts.items() if count or verdict == VISIBLE
+    )
+    headline = f"Of {counted(len(verdicts), study.noun)}: {listed}."
     if study.turbines is None:
         degrading = study.regions["farm"].nunique()
-        headline = f"{degrading} of {counted(len(verdicts), 'farm')} can degrade a radar."
-    else:
-        listed = ", ".join(
-            f"{count:,} {result}" for result, count in counts.items() if count or result == VISIBLE
+        headline = (
+            f"{degrading} of {counted(len(verdicts), 'farm')} can degrade a radar; their tips: {listed}."
         )
-        headline = f"Of {counted(len(verdicts), 'turbine')}: {listed}."
     return {
         "headline": headline + study.sites.remark,
         **{f"n_{result.replace(' ', '_')}": count for result, count in counts.items()},
-        "not_assessed": verdicts["id"][verdicts["result"] == NOT_ASSESSED].tolist(),
+        "not_assessed": verdicts["id"][verdicts["verdict"] == NOT_ASSESSED].tolist(),
         "zones": verdicts["zone"].value_counts().to_dict(),
         "height_ref": study.height_ref,
         "radars": study.radars.ids,

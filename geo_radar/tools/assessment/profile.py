@@ -16,6 +16,7 @@ from geo_radar.gis.results.styles import Rule, marker, vector_style
 from geo_radar.models.terrain.skyline import skyline
 from geo_radar.models.terrain.surface import Surface
 from geo_radar.models.wind.safeguarding import NOT_ASSESSED
+from geo_radar.models.wind.verdicts import HIDDEN, MARGINAL, VISIBLE
 from geo_radar.report.page import report
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
@@ -24,12 +25,13 @@ from geo_radar.study.radars import Radars
 from geo_radar.study.terrain import MISSING_REMEDY, open_surface
 from geo_radar.study.turbine_farms import turbine_ground_m
 from geo_radar.study.turbines import UNNAMED_FARM, Turbines, read_turbines
+from geo_radar.tools.assessment.closest_calls import pairs_to_plot
 from geo_radar.tools.assessment.declarations.profile import ProfileOptions
 from geo_radar.tools.assessment.report.profile import profile_report
-from geo_radar.tools.assessment.sightlines import VISIBLE, Beam, beams_of, trace_sightlines, turbine_targets
+from geo_radar.tools.assessment.sightlines import Beam, beams_of, trace_sightlines, turbine_targets
 from geo_radar.tools.assessment.sites import stand_relevant_radars
 from geo_radar.tools.assessment.styles import sightline_layer, turbine_layer
-from geo_radar.tools.assessment.tables import pairs_to_plot, sightline_features, turbine_verdicts
+from geo_radar.tools.assessment.tables import sightline_features, turbine_verdicts
 
 _DEFAULT_PROFILES = 12
 
@@ -59,11 +61,12 @@ def run(options: ProfileOptions, job: Job) -> Result:
         )
         verdicts = points.output({"farm": targets["farm"], **turbine_verdicts(targets, pairs)})
         layers += [turbine_layer(verdicts, "points"), sightline_layer(lines)]
-        clear, unassessed = (int((pairs["status"] == status).sum()) for status in (VISIBLE, NOT_ASSESSED))
-        headline = f"Of {counted(len(pairs), 'sightline')}: {clear:,} clear, {len(pairs) - clear - unassessed:,} hidden"
+        counts = pairs["verdict"].value_counts()
+        listed = [f"{counts.get(VISIBLE, 0):,} clear"]
+        listed += [f"{counts[name]:,} {name}" for name in (MARGINAL, HIDDEN, NOT_ASSESSED) if name in counts]
         summary |= {
-            "headline": headline + f", {unassessed:,} not assessed" * bool(unassessed) + ".",
-            "n_clear": clear,
+            "headline": f"Of {counted(len(pairs), 'sightline')}: {', '.join(listed)}.",
+            "n_clear": int(counts.get(VISIBLE, 0)),
         }
     horizons = _horizons(surface, radars, beams, options.horizon_step_deg, job)
     layers.append(MapLayer("horizon", "Horizon", horizons, _horizon_style(), geometry_type="Point"))

@@ -7,23 +7,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_radar.errors import InputError, counted, listing
+from geo_radar.errors import InputError, counted
 from geo_radar.gis.crs import bearing_and_distance, destination
 from geo_radar.gis.grid import Window
 from geo_radar.models.radar.beam import tilts_entered
 from geo_radar.models.terrain.antenna import Antenna
 from geo_radar.models.terrain.fresnel import fresnel_clearance, zone_radius_m
-from geo_radar.models.terrain.sightlines import Sightlines, sightlines
+from geo_radar.models.terrain.paths import Radio
+from geo_radar.models.terrain.shadow import Margins
+from geo_radar.models.terrain.sightlines import Sightlines
 from geo_radar.models.terrain.surface import Surface
 from geo_radar.models.wind.safeguarding import NOT_ASSESSED
+from geo_radar.models.wind.verdicts import HIDDEN, VISIBLE, judge
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
-from geo_radar.study.radars import Radars, checked_tilts_deg, frequencies_mhz
-from geo_radar.study.terrain import MISSING_REMEDY
+from geo_radar.study.margins import margins_of, radios_of
+from geo_radar.study.radars import Radars, checked_tilts_deg
 from geo_radar.study.turbines import Turbines
 from geo_radar.tools.assessment.declarations._shared import SightlineOptions
+from geo_radar.tools.assessment.doubts import too_coarse, warn_of_doubts
 
-VISIBLE, HIDDEN, OUT_OF_RANGE = "visible", "hidden", "out of range"
+OUT_OF_RANGE = "out of range"
 MAX_PAIRS = 1_000_000  # also the most rows that a spreadsheet holds
 _TASK_TARGETS = 2000
 
@@ -34,17 +38,27 @@ class Beam:
 
     antenna: Antenna
     range_m: float
-    frequency_ghz: float
+    radio: Radio
+    margins: Margins
+    on_mast: bool  # so its altitude is only as good as the DEM
     width_deg: float
     tilts_deg: np.ndarray
 
 
 def beams_of(radars: Radars, options: SightlineOptions) -> list[Beam]:
     layer, tilts_deg = radars.layer, np.unique(checked_tilts_deg(options.tilts_deg))
-    frequency_ghz = frequencies_mhz(layer) / 1000
-    width_deg = layer.setting("vertical_beamwidth_deg")
+    radios, margins = radios_of(layer, options), margins_of(options)
+    width_deg, on_mast = layer.setting("vertical_beamwidth_deg"), np.isnan(layer.numbers("antenna_m"))
     return [
-        Beam(antenna, float(radars.range_m[at]), float(frequency_ghz[at]), float(width_deg[at]), tilts_deg)
+        Beam(
+            antenna,
+            float(radars.range_m[at]),
+            radios[at],
+            margins,
+            on_mast[at],
+            float(width_deg[at]),
+            tilts_deg,
+        )
         for at, antenna in enumerate(radars.antennas)
     ]
 
@@ -81,7 +95,7 @@ def trace_sightlines(
     parts = list(job.workers.distribute(partial(_trace, surface), tasks, progress.part(0.3, 1)))
     pairs = pd.concat(parts or [_trace(surface, (0, beams[0], targets.iloc[:0]))], ignore_index=True)
     pairs.insert(0, "radar", np.array(radars.ids, object)[pairs["radar_row"]])
-    _warn_of_gaps(surface, beams, pairs, progress)
+    warn_of_doubts(surface, radars, beams[0].margins, pairs, progress)
     return pairs
 
 
@@ -110,14 +124,26 @@ def _window(surface: Surface, beam: Beam, targets: pd.DataFrame) -> Window:
 def _trace(surface: Surface, task: tuple[int, Beam, pd.DataFrame]) -> pd.DataFrame:
     radar, beam, targets = task
     antenna = beam.antenna
-    lon, lat, ground_m = (targets[name].to_numpy(float) for name in ("lon", "lat", "ground_m"))
+    lon, lat, ground_m, tip_m = (
+        targets[name].to_numpy(float) for name in ("lon", "lat", "ground_m", "tip_m")
+    )
     bearing_deg, distance_m = bearing_and_distance(antenna.lon, antenna.lat, lon, lat)
-    lines = sightlines(surface, antenna, lon, lat, ground_m)
+    verdicts = judge(surface, antenna, beam.radio, beam.margins, lon, lat, tip_m, ground_m)
+    lines = verdicts.lines
     faced = targets.iloc[lines.index]
     figures = _visibility(surface, beam, lines, faced) | _obstacle(surface, lines)
-    figures |= _fresnel(surface, beam, lines, faced["tip_m"].to_numpy(float))
+    figures |= _fresnel(surface, beam, lines, tip_m[lines.index])
     pairs = targets.assign(
-        radar_row=radar, target_row=targets.index, distance_m=distance_m, bearing_deg=bearing_deg
+        radar_row=radar,
+        target_row=targets.index,
+        distance_m=distance_m,
+        bearing_deg=bearing_deg,
+        verdict=verdicts.verdict,
+        marginal_by=np.where(verdicts.reason == "", np.array(None), verdicts.reason),
+        safe_tip_m=verdicts.safe_tip_m,
+        diffraction_db=verdicts.diffraction_db,
+        visible_from_k=verdicts.visible_from_k,
+        dem_too_coarse=too_coarse(surface, verdicts, tip_m, beam.on_mast),
     )
     pairs = pairs.join(pd.DataFrame(figures, faced.index))
     unfaced = ~pairs.index.isin(faced.index)
@@ -155,6 +181,9 @@ def _visibility(surface: Surface, beam: Beam, lines: Sightlines, targets: pd.Dat
     # Only what stands above the floor is lit. Without a known rotor, that is all taken for rotor.
     lit_deg = elevation_deg(np.fmax(bottom_m, ceiling_m)), elevation_deg(tip_m)
     entered = tilts_entered(*lit_deg, beam.tilts_deg, beam.width_deg) & (visible == 1)[:, None]
+    in_the_open = tilts_entered(
+        elevation_deg(np.nan_to_num(bottom_m)), lit_deg[1], beam.tilts_deg, beam.width_deg
+    )
     labels = np.array([f"{tilt:g}°" for tilt in beam.tilts_deg])
     return {
         "visible": visible,
@@ -166,6 +195,7 @@ def _visibility(surface: Surface, beam: Beam, lines: Sightlines, targets: pd.Dat
         "least_floor_m": lines.least_floor_m,
         "elevation_deg": lit_deg[1],
         "tilt_count": np.where(np.isnan(visible), np.nan, entered.sum(1)),
+        "open_tilt_count": in_the_open.sum(1),
         "tilts": np.array([" ".join(labels[row]) for row in entered], object),
         "gap_m": np.minimum(lines.unknown_m, lines.distance_m),
     }
@@ -195,20 +225,7 @@ def _fresnel(surface: Surface, beam: Beam, lines: Sightlines, tip_m: np.ndarray)
     paths = (values[known] for values in (lines.bearing_deg, lines.distance_m, lines.ground_m + tip_m))
     bearing_deg, distance_m, target_m = paths
     ratio[known], at_m[known] = fresnel_clearance(
-        surface, beam.antenna, bearing_deg, distance_m, target_m, beam.frequency_ghz
+        surface, beam.antenna, bearing_deg, distance_m, target_m, beam.radio.frequency_ghz
     )
-    radius_m = zone_radius_m(beam.frequency_ghz, at_m, lines.distance_m)
+    radius_m = zone_radius_m(beam.radio.frequency_ghz, at_m, lines.distance_m)
     return {"fresnel_ratio": ratio, "fresnel_clearance_m": (ratio - 1) * radius_m}
-
-
-def _warn_of_gaps(surface: Surface, beams: list[Beam], pairs: pd.DataFrame, progress: Progress) -> None:
-    unknown = pairs[pairs["unknown"]]
-    if len(unknown):
-        first = unknown.iloc[0]
-        antenna = beams[first["radar_row"]].antenna
-        lon, lat = destination(antenna.lon, antenna.lat, first["bearing_deg"], first["gap_m"])
-        progress.warn(
-            f"Missing terrain leaves {counted(len(unknown), 'sightline')} not assessed, to "
-            f"{listing(unknown['turbine'].unique())}. Radar '{first['radar']}' meets "
-            f"{surface.terrain.describe_gap(float(lon), float(lat))}. {MISSING_REMEDY}"
-        )

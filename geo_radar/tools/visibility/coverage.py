@@ -21,10 +21,12 @@ from geo_radar.study.coverage_map import CoverageMap, choose_canvas
 from geo_radar.study.farms import stand_farms
 from geo_radar.study.floor_map import FloorMap
 from geo_radar.study.map_layers import BLUES, farm_layer, loss_layer, performance_layer, radar_layer
+from geo_radar.study.margins import radios_of
 from geo_radar.study.radars import Radars, checked_tilts_deg, stand_radars
 from geo_radar.study.terrain import open_surface
 from geo_radar.tools.visibility.blockage_map import map_blockage
 from geo_radar.tools.visibility.declarations.coverage import CoverageOptions
+from geo_radar.tools.visibility.diffraction_map import affordable_grid, map_diffraction
 
 
 def run(options: CoverageOptions, job: Job) -> Result:
@@ -33,6 +35,10 @@ def run(options: CoverageOptions, job: Job) -> Result:
         raise InputError(
             "The option altitudes_m (--altitudes-m) is missing. Give the altitudes to map, or tilts_deg "
             "(--tilts-deg) for beam blockage alone."
+        )
+    if options.diffraction and not options.altitudes_m:
+        raise InputError(
+            "The option diffraction (--diffraction) needs altitudes_m (--altitudes-m). Give them."
         )
     surface = open_surface(options, progress)
     radars = stand_radars(read_layer(options, "radars", progress), surface)
@@ -50,13 +56,26 @@ def run(options: CoverageOptions, job: Job) -> Result:
     }
     split = bool(options.altitudes_m) / (bool(options.altitudes_m) + bool(options.tilts_deg))
     if options.altitudes_m:
-        floors = FloorMap(surface, radars, reach_m, canvas, job, progress.part(0.02 * split, 0.3 * split))
+        end = split * (0.2 if options.diffraction else 1)
+        floors = FloorMap(surface, radars, reach_m, canvas, job, progress.part(0.02 * end, 0.3 * end))
         coverage = CoverageMap(floors, reach_m, walls, options.altitudes_m, options.height_ref == "agl")
-        mapped, figures = _performance(coverage, options, replace(job, progress=progress.part(0, split)))
+        mapped, figures = _performance(coverage, options, replace(job, progress=progress.part(0, end)))
+        if options.diffraction:
+            # Two full rasters cannot both show.
+            mapped = [replace(each, visible=False) for each in mapped]
+            mapping = progress.part(end, split, "Mapping the diffraction loss")
+            grid = (
+                canvas.grid
+                if options.cell_km
+                else affordable_grid(floors, len(options.altitudes_m), progress)
+            )
+            radios = radios_of(radars.layer, options)
+            mapped.append(
+                map_diffraction(floors, radios, grid, options.altitudes_m, options.height_ref, job, mapping)
+            )
         layers, summary = layers + mapped, summary | figures
     if options.tilts_deg:
         blockage = map_blockage(surface, radars, tilts_deg, canvas, job, progress.part(split, 1))
-        # Two full rasters cannot both show.
         layers += [
             replace(each, visible=each.visible and not options.altitudes_m) for each in blockage.layers
         ]

@@ -122,6 +122,11 @@ def test_a_turbine_outside_the_sector_keeps_its_row_and_its_safeguarding_zone(ri
         (None, ["safeguarding", *["detailed assessment"] * 2, *["simple assessment"] * 2, "none"]),
         ("EUROCONTROL_SSR", ["safeguarding", *["detailed assessment"] * 3, "none", "none"]),
         ("opera", ["no turbines", "no turbines", "impact study", "impact study", "none", "impact study"]),
+        ("dwd", ["protection", "protection", *["none"] * 4]),
+        ("france-c-band", ["protection"] * 2 + ["minimum distance"] * 2 + ["none", "minimum distance"]),
+        ("france-s-band", ["minimum distance"] * 6),
+        ("france-x-band", ["minimum distance"] * 2 + ["none"] * 4),
+        ("icao-eur-015", ["restricted cylinder", "restricted cone", *["none"] * 4]),
     ],
 )
 def test_the_shipped_zones(ridge, rules, zones):
@@ -255,7 +260,7 @@ def test_users_text_stays_text_in_the_report_and_the_tables(tmp_path, ridge):
     page = (folder / "report.html").read_text(encoding="utf-8")
     assert "<script>" not in page
     assert all(words in page for words in (html.escape(names[3]), "not a ruling", "Not assessed", "Limits"))
-    assert page.count("<img") == 2
+    assert page.count("<img") == 3
     folder = assess(ridge, turbines, table_format="xlsx", profiles=["=1+1"]).write(tmp_path / "xlsx")
     sheet = openpyxl.load_workbook(folder / "sightlines.xlsx").active
     assert [(cell.value, cell.data_type) for cell in sheet["B"][1:]] == [(name, "s") for name in names]

@@ -6,7 +6,10 @@ from geo_radar.options.declare import Output, option
 from geo_radar.options.groups import BeamOptions
 from geo_radar.options.margins import DiffractionOptions, MarginOptions
 
-SHIPPED_RULES = ("eurocontrol-psr", "eurocontrol-ssr", "opera")
+SHIPPED_RULES = (
+    *("eurocontrol-psr", "eurocontrol-ssr", "opera", "icao-eur-015", "dwd"),
+    *("france-c-band", "france-s-band", "france-x-band"),
+)
 RADAR_OUTPUT = Output("radars", "layer", "The radars, with the heights and ranges that were used.")
 
 
@@ -15,7 +18,7 @@ class SightlineOptions(MarginOptions, DiffractionOptions, BeamOptions):
         None,
         "Profiles to plot",
         "Ids of the turbines or points whose profiles the report shows, each with every radar, or as "
-        "RADAR/ID with one. If not set, the most critical.",
+        "RADAR/ID with one. If not set, the closest calls.",
         min_length=1,
         max_length=100,
     )

@@ -55,8 +55,9 @@ class ImpactOptions(
     rules: str = option(
         "eurocontrol-psr",
         "Safeguarding rules",
-        "A rule file, or one of the names eurocontrol-psr (primary radar), eurocontrol-ssr (secondary radar) and "
-        "opera (weather radar). The result holds a copy to edit.",
+        "A rule file, or a name. For air traffic radars: eurocontrol-psr (primary), eurocontrol-ssr (secondary) or "
+        "icao-eur-015. For weather radars: opera, dwd (Germany), france-c-band, france-s-band or france-x-band. "
+        "The result holds a copy to edit.",
         kind="file",
         shipped=SHIPPED_RULES,
     )
@@ -84,10 +85,14 @@ TOOL = Tool(
     question="Which radars see these turbines, and how much does it matter?",
     summary="Assess what the radars see of turbines or farms, and how much it matters.",
     description="""
-        For each radar and turbine in range: whether tip, hub and whole rotor are in line of sight, by how
-        much, what hides them, the Fresnel clearance, the tilts that the rotor enters, and the safeguarding
-        zone. The zones are a screening, not a ruling. A turbine without a usable height, or behind missing
-        terrain, is listed as not assessed.
+        Each turbine gets a verdict. It is visible if its tip is in line of sight. It is hidden only if it stays
+        so with margins for diffraction, stronger refraction and the DEM's errors; else it is marginal, and may
+        give echoes. The safe tip is the tallest that is hidden. A turbine without a usable height, or behind
+        missing terrain, is listed as not assessed.
+
+        For each radar and turbine in range there are also the clearance, the obstacle, the diffraction loss
+        (ITU-R P.452), the tilts that the rotor enters, and the safeguarding zone. The zones are a screening,
+        not a ruling.
 
         Each radar sees each farm as two walls. Rays through the clutter wall lose performance near the farm;
         rays through the shadow wall lose it behind the farm (Varho 2025, equations 1 to 3). Mark what is
@@ -96,11 +101,19 @@ TOOL = Tool(
     options=ImpactOptions,
     basic=("turbines", "radars", "dem", "tip_m", "range_km", "mast_m", "rules", "project"),
     outputs=(
-        Output("report.html", "file", "Map, tables, critical profiles, method and limits."),
+        Output(
+            "report.html",
+            "file",
+            "For an application: verdicts, map, closest calls, inputs, method and limits.",
+        ),
         Output(
             "sightlines", "layer", "A line for each radar and turbine in range; without turbines, each farm."
         ),
-        Output("turbines", "layer", "With turbines: each one's result and strictest zone over all radars."),
+        Output(
+            "turbines",
+            "layer",
+            "With turbines: each one's verdict, safe tip and strictest zone over all radars.",
+        ),
         Output("farms", "layer", "With farms: the same, and how many radars each degrades."),
         Output("adverse_regions", "layer", "Where each farm can degrade each radar."),
         Output("walls", "layer", "Each farm's wall, as each radar sees it."),
@@ -115,15 +128,18 @@ TOOL = Tool(
     ),
     figures=(
         Figure("n_visible", "number", "Turbines, or else farms, that some radar sees."),
-        Figure("n_hidden", "number", "Those hidden from every radar that has them in range."),
+        Figure("n_marginal", "number", "Those out of sight, but not by enough."),
+        Figure(
+            "n_hidden", "number", "Those hidden, with the margins, from every radar that has them in range."
+        ),
         Figure("n_out_of_range", "number", "Those in no radar's range."),
         Figure("n_not_assessed", "number", "Those whose height or terrain is missing."),
     ),
     example="""
         >>> import geo_radar
         >>> site = geo_radar.sample_data() / "cumberland"
-        >>> result = geo_radar.impact(config=site / "assessment.toml", cell_km=1)
-        >>> sorted(set(result.layers["sightlines"]["status"]))
-        ['hidden', 'not assessed', 'visible']
+        >>> result = geo_radar.impact(config=site / "assessment.toml", turbines=site / "beech_gap.csv", cell_km=1)
+        >>> sorted(set(result.layers["turbines"]["verdict"]))
+        ['hidden', 'marginal', 'visible']
         """,
 )

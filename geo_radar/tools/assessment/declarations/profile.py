@@ -43,7 +43,7 @@ TOOL = Tool(
         Output(
             "sightlines", "layer", "A line for each radar and point. The field turbine holds the point's id."
         ),
-        Output("points", "layer", "The points, with their result over the radars that have them in range."),
+        Output("points", "layer", "The points, with their verdict over the radars that have them in range."),
         Output("horizon", "layer", "The place that forms the horizon, for each radar and bearing."),
         RADAR_OUTPUT,
         table_output("sightlines", "The sightlines as a table."),

@@ -2,12 +2,13 @@
 
 import pandas as pd
 
-from geo_radar.gis.crs import WGS84
+from geo_radar.errors import counted, listing
 from geo_radar.models.wind.safeguarding import NO_ZONE, NOT_ASSESSED
-from geo_radar.report.maps import Map
-from geo_radar.report.page import Block, Facts, Heading, Picture, Table, Text
-from geo_radar.study.map_layers import FARM_COLOUR, RADAR_COLOUR, SHADOW_COLOUR
+from geo_radar.models.wind.verdicts import HIDDEN
+from geo_radar.report.page import Block, EndOfFirstPage, Heading, InputsAsRead, Table, Text
 from geo_radar.tools.assessment.assess import Assessment
+from geo_radar.tools.assessment.report.first_page import first_page, whole_list
+from geo_radar.tools.assessment.report.maps import overview
 from geo_radar.tools.assessment.report.shared import (
     SIGHTLINE_COLUMNS,
     profile_blocks,
@@ -16,15 +17,12 @@ from geo_radar.tools.assessment.report.shared import (
     sightline_method,
     table,
 )
-from geo_radar.tools.assessment.sightlines import HIDDEN
-from geo_radar.tools.assessment.styles import RESULT_LOOKS
-from geo_radar.tools.assessment.tables import by_concern
+from geo_radar.tools.assessment.tables import by_concern, by_verdict
 
 _MOST_CLEAR_ROWS = 20
-_MARKERS = {"circle": "o", "square": "s", "diamond": "D"}
 _FARM_COLUMNS = (
-    *("radar", "farm", "zone", "turbines", "tips_visible", "hubs_visible", "rotors_visible", "not_assessed"),
-    *("nearest_km", "clearance_m", "ceiling_m"),
+    *("radar", "farm", "verdict", "zone", "turbines", "tips_visible", "tips_marginal", "hubs_visible"),
+    *("rotors_visible", "not_assessed", "nearest_km", "safe_tip_m"),
 )
 _EFFECT_COLUMNS = (
     "radar",
@@ -38,34 +36,32 @@ _EFFECT_COLUMNS = (
 
 
 def impact_report(study: Assessment, plotted: pd.DataFrame, table_format: str) -> list[Block]:
-    counts = study.verdicts["result"].value_counts()
-    facts = {f"{study.noun.capitalize()}s": len(study.verdicts)}
-    facts |= {result.capitalize(): int(counts.get(result, 0)) for result in reversed(RESULT_LOOKS)}
     radars, rules = study.radars, study.screening
     return [
-        Facts(facts),
-        Text("This is a screening, not a ruling. The radar's operator and the authority decide."),
-        _map(study),
-        Heading("Screening zones"),
+        *first_page(study),
+        EndOfFirstPage(),
+        *profile_blocks(study.surface, study.beams, plotted, len(study.pairs)),
+        *whole_list(study, "the layer farms" if study.turbines is None else f"turbines.{table_format}"),
+        *_unassessed(study, f"turbines.{table_format}"),
+        Heading("Radars and screening zones"),
+        overview(study),
+        radar_table(radars, study.beams, [rules.rules[source].title for source in rules.sources]),
         *_zones(study),
         Heading("Farms"),
         *_farms(study, f"farm_summary.{table_format}"),
         Heading("Cumulative loss"),
         *_loss(study),
-        *_unassessed(study, f"turbines.{table_format}"),
-        *profile_blocks(study.surface, study.beams, plotted, len(study.pairs)),
-        Heading("Radars and sightlines"),
-        radar_table(radars, study.beams, [rules.rules[source].title for source in rules.sources]),
+        Heading("Sightlines"),
         table(
-            study.sightlines.iloc[by_concern(study.pairs.reset_index(drop=True)).index],
+            study.sightlines.iloc[by_verdict(study.pairs.reset_index(drop=True)).index],
             SIGHTLINE_COLUMNS,
-            "Each radar and turbine in range, the gravest first."
-            if len(study.pairs)
-            else "Nothing is in range.",
+            f"A row for each radar and each {study.noun} in its range, the gravest first: "
+            f"{counted(len(study.pairs), 'sightline')}, for {counted(len(study.verdicts), study.noun)}.",
             f"sightlines.{table_format}",
         ),
+        InputsAsRead(),
         Heading("Method"),
-        *sightline_method(study.surface, radars),
+        *sightline_method(study.surface, radars, study.beams[0].margins),
         *_method(study),
         Heading("Limits"),
         *sightline_limits(study.surface),
@@ -74,35 +70,6 @@ def impact_report(study: Assessment, plotted: pd.DataFrame, table_format: str) -
             "measurements. Use the losses to compare layouts, not to predict a radar's detections."
         ),
     ]
-
-
-def _map(study: Assessment) -> Picture:
-    radars = study.radars.output()
-    involved = radars[radars["id"].isin(study.farm_summary["radar"])] if len(study.farm_summary) else radars
-    sites = [frame for frame in (study.turbines, study.farms) if frame is not None]
-    near = [frame[frame["radars_in_range"] > 0] if len(study.farm_summary) else frame for frame in sites]
-    framed = [frame for frame in (involved, *near) if len(frame)]
-    picture = Map(framed, margin=0.12).relief(study.surface.terrain)
-    picture.polygons(study.regions, "Adverse regions", SHADOW_COLOUR, opacity=0.06)
-    edges = study.zones[study.zones["radar"].isin(involved["id"])]
-    edges = edges.set_geometry(edges.boundary)
-    at_range = edges["within_km"] == edges["radar"].map(radars.set_index("id")["range_km"])
-    picture.lines(edges[at_range], "Range", "#7d8590", width=0.4)
-    picture.lines(edges[~at_range], "Edges of zones", RADAR_COLOUR, width=0.7)
-    if study.farms is not None:
-        picture.polygons(study.farms[study.farms.geom_type != "Point"], "", FARM_COLOUR, opacity=0.3)
-    for frame in sites:
-        for result, (colour, shape) in RESULT_LOOKS.items():
-            name = f"{'Turbine' if frame is study.turbines else 'Farm'}: {result}"
-            size = 6 if len(frame) <= 60 or result == NOT_ASSESSED else 2.5
-            picture.points(frame[frame["result"] == result], name, colour, marker=_MARKERS[shape], size=size)
-    # A farm's name goes beside its easternmost turbine, where it covers none of the others.
-    for frame in sites:
-        name = "farm" if frame is study.turbines else "id"
-        eastwards = frame.iloc[frame.to_crs(WGS84).bounds["maxx"].argsort()]
-        picture.points(eastwards.drop_duplicates(name, keep="last"), "", "none", size=0, label=name)
-    picture.points(radars, "Radars", RADAR_COLOUR, marker="^", size=10, label="id")
-    return picture.picture("What the radars see, and where the farms can degrade them. North is up.")
 
 
 def _zones(study: Assessment) -> list[Block]:
@@ -114,13 +81,17 @@ def _zones(study: Assessment) -> list[Block]:
         rows = []
         for zone in rules.zones:
             conditions = [f"within {zone.within_km:g} km" if zone.within_km else "in range"]
+            conditions += [] if zone.cone_deg is None else [f"above a cone of {zone.cone_deg:g}°"]
             conditions += ["in sight"] * zone.needs_sight + [f"in {zone.min_tilts} or more tilts"] * (
                 zone.min_tilts > 0
             )
             rows.append((zone.name, ", ".join(conditions), zone.advice))
         rows += [(NOT_ASSESSED, "height or terrain is missing", ""), (NO_ZONE, "the others in range", "")]
         columns = ["Zone", "Holds those", "Advice", f"{study.noun.capitalize()}s"]
-        caption = f"{rules.title}. Each counts once, in its strictest zone."
+        names = listing(study.radars.ids[radar] for radar in governed)
+        caption = (
+            f"{rules.title}, for {names}. Each {study.noun} in range counts once, in its strictest zone here."
+        )
         blocks.append(Table(columns, [(*row, int(counts.get(row[0], 0))) for row in rows], caption))
         blocks += [Text(f"Source: {text}") for text in rules.sources]
         blocks += [Text(" ".join(rules.caveats))] * bool(rules.caveats)
@@ -131,15 +102,12 @@ def _farms(study: Assessment, file: str) -> list[Block]:
     summary = study.farm_summary
     if not len(summary):
         return [Text("No farm is in the range of a radar.")]
-    caption = (
-        "What each radar sees of each farm. Clearance is the greatest; no tip below the ceiling is seen."
-    )
-    columns = _FARM_COLUMNS if study.farms is None else (*_FARM_COLUMNS[:3], "result", *_FARM_COLUMNS[3:])
-    clear = (summary["result"] == HIDDEN) & (summary["zone"] == NO_ZONE)
+    caption = "What each radar sees of each farm. A turbine counts once for every radar that has it in range."
+    clear = (summary["verdict"] == HIDDEN) & (summary["zone"] == NO_ZONE)
     spared = clear & (clear.cumsum() > _MOST_CLEAR_ROWS)
     if spared.any():
         caption += f" {spared.sum():,} more pairs, wholly hidden and in no zone, are in {file}."
-    blocks: list[Block] = [table(summary[~spared], columns, caption, file)]
+    blocks: list[Block] = [table(summary[~spared], _FARM_COLUMNS, caption, file)]
     harmful = summary[(summary["loss_percent"] > 0) | summary["adverse_km2"].notna()]
     if len(harmful):
         caption = "What each farm takes of each radar's own performance, over all the altitudes."
@@ -165,7 +133,7 @@ def _unassessed(study: Assessment, file: str) -> list[Block]:
     open_pairs = study.pairs["turbine"][study.pairs["status"] == NOT_ASSESSED]
     notes = study.pairs.loc[open_pairs.index].groupby("turbine")["note"].first()
     verdicts = study.verdicts
-    rows = verdicts[(verdicts["result"] == NOT_ASSESSED) | verdicts["id"].isin(open_pairs)]
+    rows = verdicts[(verdicts["verdict"] == NOT_ASSESSED) | verdicts["id"].isin(open_pairs)]
     if not len(rows):
         return []
     rows = rows.assign(note=rows["id"].map(notes).fillna(rows["note"]))

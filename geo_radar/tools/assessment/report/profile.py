@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from geo_radar.models.terrain.surface import Surface
-from geo_radar.report.page import Block, Heading, Text
+from geo_radar.report.page import Block, Heading, InputsAsRead, Text
 from geo_radar.study.radars import Radars
 from geo_radar.tools.assessment.report.profile_plots import horizon_picture
 from geo_radar.tools.assessment.report.shared import (
@@ -34,7 +34,7 @@ def profile_report(
 ) -> list[Block]:
     blocks: list[Block] = []
     if sightlines is not None:
-        columns = (*SIGHTLINE_COLUMNS, "ceiling_m", *([] if sightlines["in_range"].all() else ["in_range"]))
+        columns = (*SIGHTLINE_COLUMNS, *([] if sightlines["in_range"].all() else ["in_range"]))
         blocks += profile_blocks(surface, beams, plotted, len(sightlines))
         blocks += [Heading("Sightlines"), table(sightlines, columns, rest=f"sightlines.{table_format}")]
     blocks += [Heading("Horizons"), radar_table(radars, beams)]
@@ -44,7 +44,7 @@ def profile_report(
         )
     for radar in radars.ids[:_MOST_HORIZONS]:
         horizon = horizons[horizons["radar"] == radar]
-        targets = pd.DataFrame(columns=["status", "elevation_deg"])
+        targets = pd.DataFrame(columns=["verdict", "elevation_deg"])
         if sightlines is not None:
             targets = sightlines[(sightlines["radar"] == radar) & sightlines["in_range"]]
         caption = (
@@ -54,8 +54,15 @@ def profile_report(
             horizon_picture(radar, horizon, targets),
             table(_highest(horizon), _HORIZON_COLUMNS, caption),
         ]
-    method = [Heading("Method"), *sightline_method(surface, radars)]
-    return [*blocks, *method, Heading("Limits"), *sightline_limits(surface)]
+    method = sightline_method(surface, radars, beams[0].margins)
+    return [
+        *blocks,
+        InputsAsRead(),
+        Heading("Method"),
+        *method,
+        Heading("Limits"),
+        *sightline_limits(surface),
+    ]
 
 
 def _highest(horizon: pd.DataFrame) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import pandas as pd
 from geo_radar.gis.crs import destination
 from geo_radar.models.terrain.fresnel import zone_radius_m
 from geo_radar.models.terrain.surface import Surface
+from geo_radar.models.wind.verdicts import HIDDEN
 from geo_radar.report.charts import LINE_COLOUR, chart
 from geo_radar.report.page import Picture
 from geo_radar.tools.assessment.sightlines import Beam
@@ -35,7 +36,7 @@ def profile_picture(surface: Surface, beam: Beam, pair: Any) -> Picture:
     def draw(axes: Any) -> None:
         # Fixed margins line the profiles up, and spare a second drawing.
         axes.figure.set_layout_engine(None)
-        axes.set_position((0.08, 0.16, 0.68, 0.81))
+        axes.set_position((0.08, 0.19, 0.68, 0.78))
         axes.fill_between(km, datum_m + bulge_m, lifted_m, color=_GROUND, linewidth=0, label="Terrain")
         if surface.clutter_m:
             top_m = lifted_m + surface.clutter_m
@@ -45,8 +46,8 @@ def profile_picture(surface: Surface, beam: Beam, pair: Any) -> Picture:
         )
         if np.isfinite(tip_m):
             ray_m = antenna.altitude_m + (tip_m - antenna.altitude_m) * distance_m / length_m
-            radius_m = zone_radius_m(beam.frequency_ghz, distance_m, length_m)
-            zone = f"First Fresnel zone, {beam.frequency_ghz:g} GHz"
+            radius_m = zone_radius_m(beam.radio.frequency_ghz, distance_m, length_m)
+            zone = f"First Fresnel zone, {beam.radio.frequency_ghz:g} GHz"
             axes.fill_between(
                 km, ray_m - radius_m, ray_m + radius_m, color="#2b8cbe30", linewidth=0, label=zone
             )
@@ -57,6 +58,9 @@ def profile_picture(surface: Surface, beam: Beam, pair: Any) -> Picture:
         if np.isfinite(pair.floor_m):
             ends_m = [antenna.altitude_m, pair.floor_m]
             axes.plot(km[[0, -1]], ends_m, "--", color="#444444", linewidth=0.8, label="Lowest clear ray")
+        if 0 < pair.safe_tip_m < np.inf:
+            look = {"color": RESULT_LOOKS[HIDDEN][0], "markersize": 14, "markeredgewidth": 2}
+            axes.plot(km[-1], pair.ground_m + pair.safe_tip_m, "_", label="Safe tip", **look)
         if np.isfinite(pair.obstacle_km):
             crest_m = np.interp(pair.obstacle_km, km, bulge_m) + pair.obstacle_m
             axes.plot(pair.obstacle_km, crest_m, "x", color="black", label="Obstacle")
@@ -73,11 +77,11 @@ def profile_picture(surface: Surface, beam: Beam, pair: Any) -> Picture:
         axes.margins(x=0.02)
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
 
-    return chart(draw, _caption(pair), size_in=(8.6, 2.9))
+    return chart(draw, _caption(pair), size_in=(8.6, 2.3))
 
 
 def _draw_turbine(axes: Axes, pair: Any) -> None:
-    km, ground_m, colour = pair.distance_m / 1000, pair.ground_m, RESULT_LOOKS[pair.status][0]
+    km, ground_m, colour = pair.distance_m / 1000, pair.ground_m, RESULT_LOOKS[pair.verdict][0]
     if np.isnan(pair.hub_m):
         axes.plot(
             [km, km], [ground_m, ground_m + pair.tip_m], "-o", color=colour, markevery=[1], label="Target"
@@ -97,19 +101,31 @@ def _draw_turbine(axes: Axes, pair: Any) -> None:
 def _caption(pair: Any) -> str:
     parts = [
         f"Radar {pair.radar} to {pair.turbine}{f' ({pair.farm})' * (pair.farm not in ('', pair.turbine))}, "
-        f"{pair.distance_m / 1000:.2f} km at {pair.bearing_deg:.1f}°: {pair.status}"
+        f"{pair.distance_m / 1000:.2f} km at {pair.bearing_deg:.1f}°: {pair.verdict}"
     ]
+    if isinstance(pair.marginal_by, str):
+        parts[0] += f" ({pair.marginal_by})"
     if np.isfinite(pair.clearance_m):
         parts.append(
             f"The top is {abs(pair.clearance_m):.1f} m {'above' if pair.visible else 'below'} the floor"
         )
+    if 0 < pair.safe_tip_m < np.inf:
+        parts.append(f"The safe tip is {pair.safe_tip_m:.1f} m")
+    if pair.diffraction_db > 0:
+        parts.append(f"Diffraction takes {pair.diffraction_db:.1f} dB each way")
+    if pair.visible == 0 and np.isfinite(pair.visible_from_k):
+        parts.append(f"It comes into view at k = {pair.visible_from_k:.2f}")
     if np.isfinite(pair.obstacle_km):
         parts.append(f"The obstacle is at {pair.obstacle_km:.2f} km and {pair.obstacle_m:.0f} m msl")
     if isinstance(pair.hidden_by, str) and pair.hidden_by != "terrain":
         parts.append(f"Hidden by: {pair.hidden_by}")
     if zone := getattr(pair, "zone", None):
-        parts.append(f"Zone: {zone}")
+        parts.append(f"Zone: {zone_words(zone, pair.zone_if_seen)}")
     return ". ".join([*parts, *([f"Note: {pair.note}"] if pair.note else [])]) + "."
+
+
+def zone_words(zone: str, if_seen: object) -> str:
+    return f"{zone} (if seen: {if_seen})" if isinstance(if_seen, str) and if_seen != zone else zone
 
 
 def horizon_picture(radar: str, horizon: pd.DataFrame, targets: pd.DataFrame) -> Picture:
@@ -135,7 +151,7 @@ def horizon_picture(radar: str, horizon: pd.DataFrame, targets: pd.DataFrame) ->
         if unknown.any():
             above = elevation_deg, limits_deg[1], unknown
             axes.fill_between(bearing_rad, *above, color="#ffc40040", label="Missing terrain: may be higher")
-        for status, rows in targets.dropna(subset="elevation_deg").groupby("status"):
+        for status, rows in targets.dropna(subset="elevation_deg").groupby("verdict"):
             places = np.radians(rows["bearing_deg"]), rows["elevation_deg"].clip(*limits_deg)
             axes.plot(*places, ".", color=RESULT_LOOKS[status][0], label=status.capitalize(), clip_on=False)
         axes.set_yticks(MaxNLocator(5).tick_values(*limits_deg))

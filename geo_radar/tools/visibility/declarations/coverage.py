@@ -11,6 +11,7 @@ from geo_radar.options.groups import (
     RadarOptions,
     RunOptions,
 )
+from geo_radar.options.margins import DiffractionOptions
 from geo_radar.options.terrain import TerrainOptions
 
 
@@ -20,11 +21,14 @@ class CoverageOptions(
     HeightOptions,
     FarmOptions,
     BeamOptions,
+    DiffractionOptions,
     PerformanceOptions,
     GridOptions,
     RunOptions,
 ):
-    radars: Any = layer(..., "Radars", "Radar sites.", ("point",), radar_fields("vertical_beamwidth_deg"))
+    radars: Any = layer(
+        ..., "Radars", "Radar sites.", ("point",), radar_fields("frequency_mhz", "vertical_beamwidth_deg")
+    )
     altitudes_m: list[float] | None = option(
         None,
         "Altitudes",
@@ -32,6 +36,9 @@ class CoverageOptions(
         unit="m",
         min_length=1,
         max_length=100,
+    )
+    diffraction: bool = option(
+        False, "Map the diffraction loss", "Also map the one-way loss to each altitude, by ITU-R P.452."
     )
     tilts_deg: list[float] | None = option(
         None,
@@ -72,6 +79,7 @@ TOOL = Tool(
         Output("coverage.tif", "raster", "Performance from 0 to 1, a band per altitude."),
         Output("count.tif", "raster", "How many radars see each cell, a band per altitude."),
         Output("loss.tif", "raster", "With farms: the performance that they take, a band per altitude."),
+        Output("diffraction.tif", "raster", "With diffraction: the least loss in dB, a band per altitude."),
         Output("blockage.tif", "raster", "With tilts: cumulative blockage from 0 to 1, a band per tilt."),
         Output(
             "partial_blockage.tif", "raster", "With tilts: partial blockage from 0 to 1, a band per tilt."
