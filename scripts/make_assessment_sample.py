@@ -27,9 +27,9 @@ BEECH_GAP = ("Beech Gap", "proposed", (-84.31, 36.245), 10, 8, 110, 136)
 
 def turbine_table(rows: list[tuple]) -> pd.DataFrame:
     turbines = []
-    for farm, status, start, bearing_deg, count, hub_m, rotor_m in rows:
+    for farm, status, (first_lon, first_lat), bearing_deg, count, hub_m, rotor_m in rows:
         for place in range(count):
-            lon, lat, _ = Geod(ellps="WGS84").fwd(*start, bearing_deg, place * SPACING_M)
+            lon, lat, _ = Geod(ellps="WGS84").fwd(first_lon, first_lat, bearing_deg, place * SPACING_M)
             turbines.append(
                 (f"{farm[0]}{place + 1}", farm, status, round(lon, 5), round(lat, 5), hub_m, rotor_m)
             )

@@ -1,6 +1,6 @@
 """The maps of an assessment: the project close up, and its place among the radars."""
 
-import pandas as pd
+import shapely
 from geopandas import GeoDataFrame
 
 from geo_radar.gis.crs import WGS84
@@ -19,8 +19,11 @@ def close_up(study: Assessment, most_height_in: float) -> Picture:
     """Frames the proposal, or everything if all of it exists already."""
     sites = study.verdicts
     proposed = sites[~study.targets["existing"].to_numpy()] if "existing" in study.targets else sites
-    picture = Map([proposed if len(proposed) else sites], margin=0.14).relief(study.surface.terrain)
-    _add_zones(picture, study, study.radars.ids)
+    framed = proposed if len(proposed) else sites
+    picture = Map([framed], margin=0.14).relief(study.surface.terrain)
+    # The legend is to name only the edges that pass near.
+    near = shapely.minimum_bounding_circle(shapely.box(*framed.to_crs(WGS84).total_bounds)).buffer(0.002)
+    _add_zones(picture, study, study.zones[study.zones.boundary.intersects(near)])
     _add_sites(picture, study, name_each=len(sites) <= _MOST_NAMED)
     picture.points(study.radars.output(), "", RADAR_COLOUR, marker="^", size=10, label="id")
     return picture.picture(f"The {study.noun}s by verdict, on shaded relief.", most_height_in=most_height_in)
@@ -36,7 +39,7 @@ def overview(study: Assessment) -> Picture:
         study.surface.terrain
     )
     picture.polygons(study.regions, "Adverse regions", SHADOW_COLOUR, opacity=0.06)
-    _add_zones(picture, study, involved["id"])
+    _add_zones(picture, study, study.zones[study.zones["radar"].isin(involved["id"])])
     _add_sites(picture, study, name_each=False)
     picture.points(radars, "Radars", RADAR_COLOUR, marker="^", size=10, label="id")
     return picture.picture(
@@ -48,9 +51,8 @@ def _layers(study: Assessment) -> list[GeoDataFrame]:
     return [frame for frame in (study.turbines, study.farms) if frame is not None]
 
 
-def _add_zones(picture: Map, study: Assessment, radar_ids: pd.Series | list[str]) -> None:
-    edges = study.zones[study.zones["radar"].isin(radar_ids)]
-    edges = edges.set_geometry(edges.boundary)
+def _add_zones(picture: Map, study: Assessment, zones: GeoDataFrame) -> None:
+    edges = zones.set_geometry(zones.boundary)
     range_km = dict(zip(study.radars.ids, study.radars.range_m / 1000, strict=True))
     at_range = edges["within_km"] == edges["radar"].map(range_km)
     picture.lines(edges[at_range], "Range", "#7d8590", width=0.4)

@@ -36,7 +36,7 @@ def profile_picture(surface: Surface, beam: Beam, pair: Any) -> Picture:
     def draw(axes: Any) -> None:
         # Fixed margins line the profiles up, and spare a second drawing.
         axes.figure.set_layout_engine(None)
-        axes.set_position((0.08, 0.19, 0.68, 0.78))
+        axes.set_position((0.08, 0.21, 0.68, 0.76))
         axes.fill_between(km, datum_m + bulge_m, lifted_m, color=_GROUND, linewidth=0, label="Terrain")
         if surface.clutter_m:
             top_m = lifted_m + surface.clutter_m
@@ -77,7 +77,7 @@ def profile_picture(surface: Surface, beam: Beam, pair: Any) -> Picture:
         axes.margins(x=0.02)
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
 
-    return chart(draw, _caption(pair), size_in=(8.6, 2.3))
+    return chart(draw, _caption(pair), size_in=(8.6, 2.1))
 
 
 def _draw_turbine(axes: Axes, pair: Any) -> None:

@@ -20,7 +20,7 @@ _TITLES: dict[str, tuple[str, int | None]] = {
     "id": ("Id", None),
     "lon": ("Longitude (°)", 5),
     "lat": ("Latitude (°)", 5),
-    "ground_m": ("Ground (m msl)", 1),
+    "ground_m": ("Ground (m\N{NO-BREAK SPACE}msl)", 1),
     "antenna_m": ("Antenna (m msl)", 1),
     "range_km": ("Range (km)", None),
     "frequency_ghz": ("Frequency (GHz)", None),
