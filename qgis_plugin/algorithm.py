@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
@@ -14,49 +14,56 @@ from qgis import utils
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingUtils
 
 from . import bundle, engine, kept_inputs, loading, main_thread, notice, outputs, questions
+from .alternatives import setting
+from .arguments import arguments
 from .bundle import Declared
+from .help_text import help_text, page_url
 from .inputs import Inputs
-from .parameters import CONFIG, LOAD, OUT, definitions, help_text, picker_name, tiles_name
+from .parameters import CONFIG, LOAD, OUT, definitions
 from .replacing import EarlierLayers
-from .values import argument, as_truth, crs_text, given, plain_value
+from .values import as_truth, given
+from .wording import Wording
 
 
 class ToolAlgorithm(QgsProcessingAlgorithm):
     def __init__(self, tool: Declared) -> None:
         super().__init__()
-        self._tool = tool
+        self.tool = tool
 
     def createInstance(self) -> ToolAlgorithm:
-        return ToolAlgorithm(self._tool)
+        return ToolAlgorithm(self.tool)
 
     def name(self) -> str:
-        return self._tool["name"].replace("-", "_")
+        return self.tool["name"].replace("-", "_")
 
     def displayName(self) -> str:
-        return self._tool["title"]
+        return self.tool["title"]
 
     def group(self) -> str:
-        return self._tool["group"]
+        return self.tool["group"]
 
     def groupId(self) -> str:
-        return self._tool["group"].lower().replace(" ", "_")
+        return self.tool["group"].lower().replace(" ", "_")
 
     def tags(self) -> list[str]:
-        return ["radar", self._tool["name"], *self._tool["summary"].lower().rstrip(".").split()]
+        return ["radar", self.tool["name"], *self.tool["summary"].lower().rstrip(".").split()]
 
     def shortDescription(self) -> str:
-        return self._tool["summary"]
+        return self.tool["summary"]
 
     def shortHelpString(self) -> str:
-        return help_text(self._tool)
+        return help_text(self.tool)
+
+    def helpUrl(self) -> str:
+        return page_url(self.tool["page"])
 
     def icon(self) -> Any:
         return self.provider().icon() if self.provider() else super().icon()
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        for definition in definitions(self._tool):
+        for definition in definitions(self.tool):
             self.addParameter(definition)
-        for output in outputs.definitions(self._tool):
+        for output in outputs.definitions(self.tool):
             self.addOutput(output)
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
@@ -68,15 +75,11 @@ class ToolAlgorithm(QgsProcessingAlgorithm):
             if name not in known and name not in of_any_tool:
                 hint = "".join(f" Did you mean {near}?" for near in get_close_matches(name.upper(), known, 1))
                 return False, f"There is no parameter {name}.{hint}"
-        for declared in self._tool["parameters"]:
-            either = (declared["name"].upper(), tiles_name(declared))
-            if all(given(parameters.get(name), context) is not None for name in either):
-                return False, f"Give {either[0]} or {either[1]}, not both."
-        missing = [
-            f"{declared['label']} ({declared['name'].upper()})"
-            for declared in self._tool["parameters"]
-            if declared["required"] and _value(declared, parameters, context) is None
-        ]
+        try:
+            unset = [one for one in self.tool["parameters"] if setting(one, parameters, context) is None]
+        except QgsProcessingException as twice:
+            return False, str(twice)
+        missing = [f"{one['label']} ({one['name'].upper()})" for one in unset if one["required"]]
         if missing and given(parameters.get(CONFIG), context) is None:
             return False, f"Missing: {', '.join(missing)}. Set each, or give a study file that does."
         return True, ""
@@ -87,77 +90,52 @@ class ToolAlgorithm(QgsProcessingAlgorithm):
         load = given(parameters.get(LOAD), context)
         load = load is None or as_truth(LOAD, load)
         project = context.project()
-        with _scratch() as scratch:
+        with scratch_folder() as scratch:
             inputs = Inputs(self, parameters, context, feedback, scratch)
-            options = self._options(parameters, context, inputs)
-            arguments = [self._tool["name"], *options, f"--out={folder}"]
-            feedback.pushCommandInfo(" ".join(["geo-radar", *arguments]))
+            command = [self.tool["name"], *arguments(self, parameters, context, inputs), f"--out={folder}"]
+            feedback.pushCommandInfo(" ".join(["geo-radar", *command]))
+            reword = self.rewording(inputs)
             earlier = EarlierLayers(project, folder)
             try:
                 if project is not None:
                     main_thread.call(earlier.release, feedback)
-                engine.run(executable, arguments, feedback, inputs.reword)
-                summary = kept_inputs.keep(folder, outputs.read_outcome(folder, feedback), feedback)
+                engine.run(executable, command, feedback, reword)
+                summary = kept_inputs.keep(
+                    folder, outputs.read_outcome(folder, feedback), feedback, inputs.origins
+                )
             except BaseException:
                 main_thread.post(earlier.restore)
                 raise
         main_thread.post(lambda: earlier.refresh(summary))
         feedback.setProgress(100)
+        summary = {**summary, "warnings": [reword(warning) for warning in summary["warnings"]]}
         feedback.pushInfo(summary["headline"])
+        if alarm := notice.alarm(summary):
+            feedback.reportError(reword(alarm), False)
         if feedback.isCanceled():
             feedback.pushWarning(f"Cancelled. The best result so far is in {folder}.")
         if load and project is not None:
             _load(context, feedback, folder, summary)
-        return {OUT: str(folder), **outputs.values(self._tool, folder, summary)}
+        return {OUT: str(folder), **outputs.values(self.tool, folder, summary)}
+
+    def rewording(self, inputs: Inputs) -> Callable[[str], str]:
+        """Return what puts the engine's messages in the dialog's terms."""
+        labelled = Wording(self.tool, in_dialog=utils.iface is not None)
+        return lambda message: labelled(inputs.reword(message))
 
     def _result_folder(self, parameters: dict[str, Any], context: Any) -> Path:
         if given(parameters.get(OUT), context) is None:
             parameters = {OUT: "TEMPORARY_OUTPUT"}
         return Path(self.parameterAsFileOutput(parameters, OUT, context)).expanduser().absolute()
 
-    def _options(self, parameters: dict[str, Any], context: Any, inputs: Inputs) -> list[str]:
-        """Return an argument for each value that the user set, and for no other."""
-        options: dict[str, str | bool] = {}
-        picked = []
-        if (study := given(parameters.get(CONFIG), context)) is not None:
-            options["config"] = str(study)
-        for declared in self._tool["parameters"]:
-            value = _value(declared, parameters, context)
-            if value is not None:
-                options[declared["name"]] = self._spelled(declared, value, context, inputs)
-            for field in declared["fields"]:
-                if (column := given(parameters.get(picker_name(declared, field)), context)) is not None:
-                    picked.append(f"--field={declared['name']}.{field['name']}={column}")
-        return [argument(name, value) for name, value in {**inputs.implied, **options}.items()] + picked
-
-    def _spelled(self, declared: Declared, value: Any, context: Any, inputs: Inputs) -> str | bool:
-        name, kind = declared["name"].upper(), declared["kind"]
-        if kind == "layer":
-            return inputs.vector(name, value)
-        if kind == "raster":
-            return inputs.raster(name, value)
-        if kind == "crs":
-            crs = self.parameterAsCrs({name: value}, name, context)
-            if not crs.isValid() and not isinstance(value, (str, int)):
-                raise QgsProcessingException(f"{name} is not a valid CRS.")
-            return crs_text(crs) if crs.isValid() else str(value)
-        return plain_value(declared, value)
-
 
 @contextmanager
-def _scratch() -> Iterator[Path]:
+def scratch_folder() -> Iterator[Path]:
     folder = mkdtemp(dir=QgsProcessingUtils.tempFolder())
     try:
         yield Path(folder)
     finally:
         shutil.rmtree(folder, ignore_errors=True)  # on Windows a virus scanner may still hold a file
-
-
-def _value(declared: Declared, parameters: dict[str, Any], context: Any) -> Any:
-    value = given(parameters.get(declared["name"].upper()), context)
-    if value is None and declared["kind"] == "raster":
-        return given(parameters.get(tiles_name(declared)), context)
-    return value
 
 
 def _load(context: Any, feedback: Any, folder: Path, summary: dict[str, Any]) -> None:

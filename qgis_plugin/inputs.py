@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
+    QgsProviderRegistry,
     QgsRasterFileWriter,
     QgsRasterNuller,
     QgsRasterPipe,
@@ -28,10 +29,14 @@ from .values import crs_text, given
 
 _WHOLE_LAYER = re.compile(r"(?P<file>[^|]+)(\|layername=[^|]+)?")
 _MOST_EXPORTED_CELLS = 2_000_000_000
+_LONGEST_NAME = 50  # Windows limits a path to 260 letters
 
 
 class Inputs:
-    """The layers of one run. ``implied`` collects options that follow from how they are set up in QGIS."""
+    """The layers of one run.
+
+    ``implied`` collects options that follow from how they are set up in QGIS, and ``origins`` what each copy is of.
+    """
 
     def __init__(
         self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any, folder: Path
@@ -40,6 +45,7 @@ class Inputs:
         self._feedback, self._folder = feedback, folder
         self._copies: dict[str, str] = {}
         self.implied: dict[str, str] = {}
+        self.origins: dict[str, dict[str, Any]] = {}
 
     def reword(self, message: str) -> str:
         """Name the user's layers in the engine's messages, not their copies."""
@@ -67,6 +73,10 @@ class Inputs:
         if not partial and _is_as_stored(layer):
             return layer.source()
         return self._export_vector(name, layer)
+
+    def drawn(self, name: str, layer: Any) -> str:
+        """Return a file with the point or extent that the user gave in place of a layer."""
+        return self._write(layer, layer.crs(), layer, self._copy_path(name, layer, ".gpkg"))
 
     def raster(self, name: str, value: Any) -> str:
         layer = self._loaded(value, QgsProcessingUtils.LayerHint.Raster)
@@ -100,8 +110,17 @@ class Inputs:
 
     def _copy_path(self, name: str, layer: Any, suffix: str) -> str:
         self._feedback.pushInfo(f"Exporting '{layer.name()}' for the engine")
-        path = str(self._folder / f"{PREFIX}{name.lower()}{suffix}")
+        # A report names each input by its file.
+        title = re.sub(r"[^\w ()+,-]+", "_", layer.name())[:_LONGEST_NAME].strip()
+        folder = self._folder / f"{PREFIX}{name.lower()}"
+        folder.mkdir(exist_ok=True)
+        path = str(folder / f"{title or name.lower()} (from QGIS){suffix}")
         self._copies[path] = layer.name()
+        # Only a file is named: the address of a database or a service may hold a password.
+        file = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
+        is_file = isinstance(file, str) and _is_file(file)
+        origin = {"layer": layer.name(), "provider": layer.providerType(), "file": file if is_file else None}
+        self.origins[name.lower()] = origin
         return path
 
     def _export_vector(self, name: str, layer: Any) -> str:
@@ -113,7 +132,9 @@ class Inputs:
                     f"The layer '{layer.name()}' has no CRS. Assign one in its properties, or set CRS."
                 )
         source = self._algorithm.parameterAsSource(self._parameters, name, self._context)
-        path = self._copy_path(name, layer, ".gpkg")
+        return self._write(source, crs, layer, self._copy_path(name, layer, ".gpkg"))
+
+    def _write(self, source: Any, crs: Any, layer: Any, path: str) -> str:
         options = QgsVectorFileWriter.SaveVectorOptions()
         options.driverName, options.fileEncoding = "GPKG", "UTF-8"
         # The layer's own columns may be called fid or geom.
@@ -124,7 +145,10 @@ class Inputs:
         try:
             # The engine judges geometries. QGIS might drop a feature without a word.
             unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-            for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
+            features = (
+                layer.getFeatures() if source is layer else source.getFeatures(QgsFeatureRequest(), unchecked)
+            )
+            for feature in features:
                 if self._feedback.isCanceled():
                     raise QgsProcessingException("Cancelled. Nothing was written.")
                 if not writer.addFeature(feature):

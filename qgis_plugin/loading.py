@@ -17,6 +17,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from .notice import underground
 from .outputs import find_summary, layer_source
 
 # Custom properties, saved with the project.
@@ -60,6 +61,7 @@ def title(folder: Path, summary: dict[str, Any]) -> str:
     notes = [
         "" if folder.name == "OUT" else folder.name.removeprefix("OUT-"),  # Processing's temporary folder
         "interrupted" if summary.get("stopped") == "cancelled" else "",
+        f"{share} underground" if (share := underground(summary)) else "",
     ]
     return f"{summary['title']} ({', '.join(filter(None, notes))})" if any(notes) else summary["title"]
 

@@ -9,11 +9,31 @@ from qgis.core import Qgis
 
 _SHOWN_S = 20
 _UNTIL_CLOSED = 0
+_MUCH_UNDERGROUND = 0.2
+
+
+def underground(summary: dict[str, Any]) -> str:
+    """Return the share of the weight that lies below ground, as "83%", if it is enough to spoil the result."""
+    share = summary.get("underground_share")
+    return f"{share:.0%}" if isinstance(share, (int, float)) and share > _MUCH_UNDERGROUND else ""
+
+
+def alarm(summary: dict[str, Any]) -> str:
+    if not (share := underground(summary)):
+        return ""
+    return (
+        f"{share} of the weight is below ground, where no radar sees. The altitudes were taken above sea level. "
+        "If you meant above ground, choose that (agl) and run again."
+    )
 
 
 def show(bar: Any, summary: dict[str, Any]) -> None:
     """Main thread only. The bar takes HTML, and the window behind its button plain text."""
     headline, warnings = escape(summary["headline"], quote=False), summary["warnings"]
+    if wrong := alarm(summary):
+        more = "\n\n".join([summary["headline"], *warnings])
+        bar.pushMessage("Check the altitudes", wrong, more, Qgis.MessageLevel.Critical, _UNTIL_CLOSED)
+        return
     if not warnings:
         bar.pushMessage("Done", headline, Qgis.MessageLevel.Success, _SHOWN_S)
         return

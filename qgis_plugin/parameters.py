@@ -1,4 +1,4 @@
-"""Turns a tool's declaration into Processing parameters and help.
+"""Turns a tool's declaration into Processing parameters.
 
 No parameter has a default value and none is mandatory. QGIS cannot tell a default from a value that the
 user chose, and only the latter may override a study file. The labels state the defaults instead.
@@ -6,8 +6,7 @@ user chose, and only the latter may override a study file. The labels state the 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from html import escape
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from qgis.core import (
@@ -16,19 +15,25 @@ from qgis.core import (
     QgsProcessingParameterCrs,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterFolderDestination,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterPoint,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
 
+from .alternatives import EXTENT, POINT, PRESET, TILES, picker_name, ways
 from .bundle import Declared
 from .values import as_text
+from .wording import CONFIG_LABEL, OUT_LABEL, Wording
 
 CONFIG, OUT, LOAD = "CONFIG", "OUT", "LOAD_RESULT"
+MAPPING = "field"  # the option that names the user's columns
+MOST_SHOWN = 10  # parameters outside Advanced Parameters, with the result folder
 ANY_FILE = "All files (*)"  # the default, *.*, refuses a name without a dot
 _LISTED = 3  # values of a default that a label has room for
 _SYNTAX = {
@@ -39,36 +44,61 @@ _SYNTAX = {
 }
 
 
-def picker_name(layer: Declared, field: Declared) -> str:
-    return f"{layer['name']}_field_{field['name']}".upper()
+class MappingParameter(QgsProcessingParameterString):
+    """Text, which has a widget of the plugin's on the desktop. Before 3.40, QGIS picks widgets by type alone."""
 
+    widget_type: str | None = None
 
-def tiles_name(raster: Declared) -> str:
-    return f"{raster['name']}_tiles".upper()
+    def type(self) -> str:
+        return self.widget_type or self.typeName()
 
 
 def definitions(tool: Declared) -> Iterator[Any]:
-    study = QgsProcessingParameterFile(
-        CONFIG, "Study file", optional=True, fileFilter=f"Study files (*.toml);;{ANY_FILE}"
-    )
-    yield finished(study, "A study.toml. It supplies whatever is not set here.")
-    for declared in tool["parameters"]:
-        yield finished(_definition(declared), _explanation(declared), advanced=declared["advanced"])
-    for layer in tool["parameters"]:
-        if layer["kind"] == "raster":  # the raster widget cannot pick a folder
-            label, folder = f"{layer['label']}: folder of tiles", QgsProcessingParameterFile.Behavior.Folder
-            tiles = QgsProcessingParameterFile(tiles_name(layer), label, folder, optional=True)
-            yield finished(tiles, "Instead of a layer. The tiles are read as one raster.", advanced=True)
-        for field in layer["fields"]:
+    """Yield the basic options, then under Advanced Parameters the study, the columns and the rest."""
+    reword = Wording(tool, in_dialog=True)
+    options = sorted(tool["parameters"], key=lambda one: one["advanced"] and (1 + (one["name"] != MAPPING)))
+    basic = [declared for declared in options if not declared["advanced"]]
+    spare = MOST_SHOWN - len(basic) - 1
+    for declared in options:
+        if declared["name"] == MAPPING:
+            files = f"Study files (*.toml);;{ANY_FILE}"
+            study = QgsProcessingParameterFile(CONFIG, CONFIG_LABEL, optional=True, fileFilter=files)
+            yield finished(study, "A study.toml. It supplies whatever is not set here.", advanced=True)
+        yield finished(_definition(declared), explanation(declared, reword), advanced=declared["advanced"])
+        for way, name in list(ways(declared).items())[1:]:
+            # A dialog folds these into the option's row. A model or batch shows as many as there is room for.
+            is_shown = not declared["advanced"] and way != TILES and spare > 0
+            spare -= is_shown
+            yield finished(*_alternative(declared, way, name), advanced=not is_shown)
+        for field in declared["fields"]:
+            label = f"{declared['label']}: field for {field['name']}"
             picker = QgsProcessingParameterField(
-                picker_name(layer, field),
-                f"{layer['label']}: field for {field['name']}",
-                parentLayerParameterName=layer["name"].upper(),
-                optional=True,
+                picker_name(declared, field), label, None, declared["name"].upper(), optional=True
             )
-            yield finished(picker, f"{field['help']} If not set, it is found by name.", advanced=True)
-    yield QgsProcessingParameterBoolean(LOAD, "Add the result to the map", True, optional=True)
-    yield QgsProcessingParameterFolderDestination(OUT, "Result folder")
+            picker.setFlags(picker.flags() | QgsProcessingParameterDefinition.Flag.FlagHidden)
+            yield picker
+    load = QgsProcessingParameterBoolean(LOAD, "Add the result to the map", True, optional=True)
+    yield finished(load, "Turn it off for the inner steps of a model.", advanced=True)
+    yield QgsProcessingParameterFolderDestination(OUT, OUT_LABEL)
+
+
+def _alternative(declared: Declared, way: str, name: str) -> tuple[Any, str]:
+    label = declared["label"]
+    if way == POINT:
+        point = QgsProcessingParameterPoint(name, f"{label}: a point", optional=True)
+        return point, "One point, picked on the map or written as x,y [EPSG:4326]."
+    if way == EXTENT:
+        extent = QgsProcessingParameterExtent(name, f"{label}: an extent", optional=True)
+        return extent, "A rectangle, drawn on the map or written as west,east,south,north [EPSG:4326]."
+    if way == PRESET:
+        names = declared["shipped"]
+        preset = QgsProcessingParameterEnum(
+            name, f"{label}: by name", names, optional=True, usesStaticStrings=True
+        )
+        return preset, declared["help"]
+    folder = QgsProcessingParameterFile.Behavior.Folder  # the raster widget cannot pick a folder
+    tiles = QgsProcessingParameterFile(name, f"{label}: folder of tiles", folder, optional=True)
+    return tiles, "Instead of a layer. The tiles are read as one raster."
 
 
 def finished(definition: Any, explanation: str, *, advanced: bool = False) -> Any:
@@ -80,6 +110,8 @@ def finished(definition: Any, explanation: str, *, advanced: bool = False) -> An
 
 def _definition(declared: Declared) -> Any:
     name, label, kind = declared["name"].upper(), _label(declared), declared["kind"]
+    if declared["name"] == MAPPING:
+        return MappingParameter(name, label, optional=True)
     if kind == "raster":
         return QgsProcessingParameterRasterLayer(name, label, optional=True)
     if kind == "layer":
@@ -125,8 +157,6 @@ def _label(declared: Declared) -> str:
     """Keep it short: one long label pushes every row's buttons out of the dialog's view."""
     label = f"{declared['label']}, {declared['unit']}" if declared["unit"] else declared["label"]
     default = declared["default"]
-    if declared["required"]:
-        return f"{label} (or in the study)"
     if default in (None, "", [], {}):
         return f"{label} (as {_SYNTAX[declared['kind']]})" if declared["kind"] in _SYNTAX else label
     if isinstance(default, bool):
@@ -136,39 +166,14 @@ def _label(declared: Declared) -> str:
     return f"{label} (default {f'{default:g}' if isinstance(default, float) else as_text(default)})"
 
 
-def _explanation(declared: Declared) -> str:
-    notes = [declared["help"]]
+def explanation(declared: Declared, reword: Callable[[str], str]) -> str:
+    notes = [
+        declared["help"] if declared["fields"] else reword(declared["help"])
+    ]  # a layer's names are fields
     if declared["kind"] in _SYNTAX:
         notes.append(f"Write it as {_SYNTAX[declared['kind']]}.")
     if isinstance(declared["default"], list) and len(declared["default"]) > _LISTED:
         notes.append(f"The default is {as_text(declared['default'])}.")
-    if declared["kind"] == "raster":
-        notes.append("Pick a folder under Advanced Parameters.")
     if declared["fields"]:
         notes.append(f"Fields: {', '.join(field['name'] for field in declared['fields'])}.")
     return " ".join(notes)
-
-
-def help_text(tool: Declared) -> str:
-    """Return the HTML beside the dialog. QGIS makes a paragraph of each line."""
-
-    def entry(name: str, text: str) -> str:
-        return f"<b>{escape(name, quote=False)}</b>: {escape(text, quote=False)}"
-
-    def options(advanced: bool) -> list[str]:
-        chosen = (declared for declared in tool["parameters"] if declared["advanced"] == advanced)
-        return [entry(declared["label"], _explanation(declared)) for declared in chosen]
-
-    paragraphs = [tool["summary"], *tool["description"].split("\n\n")]
-    return "\n".join(
-        [
-            *(escape(" ".join(paragraph.split()), quote=False) for paragraph in paragraphs),
-            "What you leave unset comes from the study file, if you give one, or else takes its default.",
-            "<h3>Inputs</h3>",
-            *options(advanced=False),
-            "<h3>Outputs</h3>",
-            *(entry(output["name"], output["help"]) for output in tool["outputs"]),
-            "<h3>Advanced</h3>",
-            *options(advanced=True),
-        ]
-    )

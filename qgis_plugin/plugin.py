@@ -5,10 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingProvider
-from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices, QIcon
 
 from . import bundle, engine, main_thread, questions
 from .algorithm import ToolAlgorithm
+from .help_text import page_url
 from .set_up import SetUpAlgorithm
 
 
@@ -42,6 +44,7 @@ class Plugin:
         self._provider: Provider | None = None
         self._panel: Any = None
         self._menu: Any = None
+        self._hook: Any = None
 
     def initProcessing(self) -> None:
         if self._provider is None:
@@ -52,9 +55,12 @@ class Plugin:
     def initGui(self) -> None:
         from processing.core.ProcessingConfig import ProcessingConfig, Setting
 
+        from .dialog.hook import Hook
         from .panel.dock import Panel
+        from .sample import open_sample
 
         self.initProcessing()
+        self._hook = Hook()
         ProcessingConfig.settingIcons["geo_radar"] = QIcon(bundle.ICON)
         label = "geo-radar executable (empty: the engine from 'Set up engine')"
         setting = Setting("geo_radar", engine.OVERRIDE, label, "", valuetype=Setting.FILE)
@@ -63,8 +69,11 @@ class Plugin:
         self._panel = Panel(self._iface)
         questions.set_asker(self._panel.ask)
         self._menu = self._iface.pluginMenu().addMenu(QIcon(bundle.ICON), "geo_radar")
+        self._menu.addAction("Open the sample project").triggered.connect(lambda: open_sample(self._iface))
         self._menu.addAction(self._panel.toggleViewAction())
         self._menu.addAction("Open a result…").triggered.connect(lambda: self._panel.choose_folder())
+        manual = QUrl(page_url("qgis"))
+        self._menu.addAction("Manual").triggered.connect(lambda: QDesktopServices.openUrl(manual))
 
     def unload(self) -> None:
         if self._panel is not None:
@@ -75,6 +84,7 @@ class Plugin:
             self._iface.pluginMenu().removeAction(self._menu.menuAction())
             self._menu.deleteLater()
             self._panel.unload()
+            self._hook.unload()
             self._panel = self._menu = None
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider("georadar")

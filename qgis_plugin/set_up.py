@@ -19,10 +19,12 @@ from qgis.PyQt.QtCore import QLockFile
 
 from . import bundle, engine, osgeo4w
 from .child import Child
+from .help_text import page_url
 from .parameters import ANY_FILE, finished
 from .pythons import BEST_PYTHON, find_python
 
 _HELP = """\
+<b>How do I get the tools ready to run?</b>
 Installs the engine that the geo_radar tools compute with. Run it once, and after each update of the plugin.
 It needs Python 3.11 to 3.14, a connection to the Python package index, about 1 GB of disk and some minutes.
 The engine gets a folder of its own in your QGIS profile, and changes neither QGIS nor your Python. An \
@@ -44,7 +46,10 @@ class SetUpAlgorithm(QgsProcessingAlgorithm):
         return "Set up engine"
 
     def shortHelpString(self) -> str:
-        return _HELP
+        return f'{_HELP}\n<a href="{self.helpUrl()}">Read the manual: installing</a>'
+
+    def helpUrl(self) -> str:
+        return page_url("qgis")
 
     def icon(self) -> Any:
         return self.provider().icon() if self.provider() else super().icon()

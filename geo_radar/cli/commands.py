@@ -76,6 +76,10 @@ def _run(command: str, arguments: list[str], console: Console) -> None:
         parser.add_argument("--overwrite", action="store_true", help="Replace an earlier result.")
         values = parser.read(arguments) | {"config": sample_data() / "cumberland" / "study.toml"}
         _run_tool(get_tool("place"), values, console)
+    elif command == "columns":
+        from geo_radar.cli.columns import show_columns
+
+        show_columns(arguments)
     elif command == "warm-up":
         from geo_radar.cli.warm_up import warm_up
 

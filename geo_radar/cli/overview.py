@@ -6,6 +6,7 @@ from geo_radar.tools.catalog import group_of, summary_of, tool_names
 OTHER_COMMANDS = {
     "demo": "Run the main job on the sample data.",
     "warm-up": "Compile the kernels now, so that the first real run is quick.",
+    "columns": "Show which columns of your files a tool would read, without running it.",
     "describe": "Print the tool declarations as JSON.",
 }
 

@@ -40,15 +40,7 @@ def resolve_options(
     ``announce`` is told whatever the study does that its user may not expect.
     """
     parameters = {parameter.name: parameter for parameter in tool.parameters}
-    for key in given:
-        if key not in parameters:
-            raise InputError(f"The tool '{tool.name}' has no option '{key}'.{suggestion(key, parameters)}")
-    values = _read_study(Path(study), parameters) if study else {}
-    for key, value in given.items():
-        if value is not None:
-            parsed = _parsed(parameters[key], value)
-            # Naming one field must not drop the study's other field names.
-            values[key] = values.get(key, {}) | parsed if key == "field" else parsed
+    values = merged_values(tool, given, study)
     try:
         options = cast(RunOptions, tool.options(**values))
     except ValidationError as error:
@@ -60,6 +52,21 @@ def resolve_options(
         for notice in study_notices(Path(study), in_force, parameters):
             announce(notice)
     return options
+
+
+def merged_values(tool: Tool, given: Mapping[str, Any], study: str | Path | None) -> dict[str, Any]:
+    """Return the values that are set, in their declared shapes but unchecked."""
+    parameters = {parameter.name: parameter for parameter in tool.parameters}
+    for key in given:
+        if key not in parameters:
+            raise InputError(f"The tool '{tool.name}' has no option '{key}'.{suggestion(key, parameters)}")
+    values = _read_study(Path(study), parameters) if study else {}
+    for key, value in given.items():
+        if value is not None:
+            parsed = _parsed(parameters[key], value)
+            # Naming one field must not drop the study's other field names.
+            values[key] = values.get(key, {}) | parsed if key == "field" else parsed
+    return values
 
 
 def _check_field_keys(tool: Tool, mapping: Mapping[str, str]) -> None:

@@ -12,13 +12,14 @@ from qgis.PyQt.QtCore import pyqtSignal
 
 from .. import bundle, engine, kept_inputs, outputs
 from ..values import argument, as_text
+from ..wording import Wording
 from .front import Values
 
 # A scheduler's address is good for one day's work, and changes no result.
 _NOT_REPEATED = ("overwrite", "scheduler", "resume", "reference")
 _PATH_KINDS = ("raster", "layer", "file", "folder")
 _GDAL_NAME = re.compile(r"/vsi\w+/|[A-Za-z0-9_]{2,}:")
-_REMEDY = "Run the tool from the toolbox, with this result as RESUME."
+_REMEDY = "Run the tool from the toolbox, with this result as “Earlier result to continue”."
 
 
 class _Feedback(QgsProcessingFeedback):
@@ -39,14 +40,16 @@ class Continuation(QgsTask):
         self.summary: dict[str, Any] | None = None
         self.failure = "Cancelled. Nothing was written."
         self._executable = engine.locate()
-        options = {**_options(earlier, summary), "resume": str(earlier), "reference": as_text(points)}
+        tool = _tool(summary)
+        self.reword = Wording(tool, in_dialog=True)
+        options = {**_options(tool, earlier, summary), "resume": str(earlier), "reference": as_text(points)}
         self._arguments = [summary["tool"], *map(argument, options, options.values()), f"--out={self.folder}"]
         self.feedback = _Feedback()
         self.feedback.progressChanged.connect(self.setProgress)
 
     def run(self) -> bool:
         try:
-            engine.run(self._executable, self._arguments, self.feedback)
+            engine.run(self._executable, self._arguments, self.feedback, self.reword)
             summary = outputs.read_outcome(self.folder, self.feedback)
             self.summary = kept_inputs.keep(self.folder, summary, self.feedback)
         except (QgsProcessingException, OSError, ValueError) as error:
@@ -67,11 +70,15 @@ def _fresh_folder(earlier: Path) -> Path:
     return next(folder for folder in folders if not folder.exists())
 
 
-def _options(folder: Path, summary: dict[str, Any]) -> dict[str, str | bool]:
-    """Return what the earlier run was given. A default is left out, as a tool may mind that it was set."""
+def _tool(summary: dict[str, Any]) -> bundle.Declared:
     tool = next((one for one in bundle.declarations()["tools"] if one["name"] == summary["tool"]), None)
     if tool is None:
         raise QgsProcessingException(f"This release has no tool '{summary['tool']}'. Update the plugin.")
+    return tool
+
+
+def _options(tool: bundle.Declared, folder: Path, summary: dict[str, Any]) -> dict[str, str | bool]:
+    """Return what the earlier run was given. A default is left out, as a tool may mind that it was set."""
     options: dict[str, str | bool] = {}
     for declared in tool["parameters"]:
         name, value = declared["name"], summary["parameters"].get(declared["name"])

@@ -246,7 +246,7 @@ class Panel(QgsDockWidget):
             group.setItemVisibilityChecked(False)
         loading.load_now(self._project, task.folder, task.summary)
         self._follow()
-        self._tell("\n".join([f"Saved in {task.folder}.", *task.summary["warnings"]]))
+        self._tell("\n".join([f"Saved in {task.folder}.", *map(task.reword, task.summary["warnings"])]))
 
 
 def _folder_of(node: Any) -> Path | None:

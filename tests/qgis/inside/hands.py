@@ -3,7 +3,7 @@
 import subprocess
 import time
 
-from qgis.PyQt.QtCore import QEvent, QObject, QPointF
+from qgis.PyQt.QtCore import QEvent, QObject, QPointF, Qt
 from qgis.PyQt.QtWidgets import QAbstractButton, QApplication
 from runs import wait_until
 
@@ -31,8 +31,9 @@ def _send(kind, count, *words):
 def _move(widget, place):
     window = widget.window()
     wait_until(lambda: widget.isVisible() and window.windowHandle().isExposed(), limit_s=120)
-    window.activateWindow()  # there is no window manager to do it
-    wait_until(window.isActiveWindow, limit_s=120)
+    if window.windowType() != Qt.WindowType.Popup:
+        window.activateWindow()  # there is no window manager to do it
+        wait_until(window.isActiveWindow, limit_s=120)
     on_screen = widget.mapToGlobal(QPointF(widget.rect().center() if place is None else place()).toPoint())
     return "mousemove", on_screen.x(), on_screen.y()
 
@@ -48,6 +49,11 @@ def scroll(widget, place, notches):
 
 def press(*keys):
     _send(QEvent.Type.KeyRelease, sum(len(key.split("+")) for key in keys), "key", *keys)
+
+
+def write(text):
+    """Type letters and digits that need no shift key."""
+    _send(QEvent.Type.KeyRelease, len(text), "type", text)
 
 
 def button(parent, text):

@@ -1,0 +1,1 @@
+"""What the plugin adds to Processing's dialogs on the desktop. Every tool also works without it."""

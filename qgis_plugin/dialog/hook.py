@@ -1,0 +1,97 @@
+"""Gives the column mapping its widget. Every tool has that parameter, so its wrapper also arranges the rows.
+
+A wrapper is the one stable way into a dialog: the dialog's own classes change between versions of QGIS.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis import utils
+from qgis.core import QgsProcessingModelChildParameterSource
+from qgis.gui import (
+    QgsAbstractProcessingParameterWidgetWrapper,
+    QgsGui,
+    QgsProcessingParameterWidgetFactoryInterface,
+)
+from qgis.PyQt.QtWidgets import QLineEdit
+
+from ..alternatives import picker_name
+from ..parameters import MappingParameter
+from ..values import as_text, given
+from . import rows
+from .mapping import Mapping
+
+_TYPE = "georadar_columns"
+# QGIS gives its caller a new Python object for a wrapper, and marks ours as deleted, but goes on calling it.
+# So ours must outlive its dialog, and even the plugin, and must never call its base class.
+_kept: list[Any] = vars(utils).setdefault("_georadar_wrappers", [])
+
+
+class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
+    def __init__(self, parameter: Any, kind: Any) -> None:
+        super().__init__(parameter, kind)
+        # Its enum has moved between versions, and its members have not.
+        self._is_standard = kind == type(kind).Standard if hasattr(type(kind), "Standard") else kind == 0
+        self._tool = parameter.algorithm().tool
+        self._picked: list[str] = []
+        self._widget: Any = None
+        self._rows: list[Any] = []
+
+    def createWidget(self) -> Any:
+        self._widget = Mapping(self._tool) if self._is_standard else QLineEdit()
+        self._widget.destroyed.connect(lambda: vars(self).update(_widget=None, _rows=[]))
+        return self._widget
+
+    def setWidgetContext(self, context: Any) -> None:
+        """The modeller drops hidden parameters from a step that is edited, so their columns move here."""
+        steps = context.model().childAlgorithms() if context.model() else {}
+        step = steps.get(context.modelChildAlgorithmId())
+        sources = step.parameterSources() if step is not None else {}
+        self._picked = [
+            f"{layer['name']}.{field['name']}={source.staticValue()}"
+            for layer in self._tool["parameters"]
+            for field in layer["fields"]
+            for source in sources.get(picker_name(layer, field), [])
+            if source == QgsProcessingModelChildParameterSource.fromStaticValue(source.staticValue())
+            and given(source.staticValue(), None) is not None
+        ]
+
+    def setWidgetValue(self, value: Any, context: Any) -> None:
+        value = given(value, context)
+        self._widget.setText(";".join([*([] if value is None else [as_text(value)]), *self._picked]))
+
+    def widgetValue(self) -> str | None:
+        return self._widget.text() or None
+
+    def postInitialize(self, wrappers: list[Any]) -> None:
+        if self._is_standard:
+            by_name = {wrapper.parameterDefinition().name(): wrapper for wrapper in wrappers}
+            self._widget.watch(by_name)
+            self._rows = rows.arrange(self._tool, by_name)
+
+
+class _Factory(QgsProcessingParameterWidgetFactoryInterface):
+    def parameterType(self) -> str:
+        return _TYPE
+
+    def createWidgetWrapper(self, parameter: Any, kind: Any) -> _Wrapper:
+        _kept.append(_Wrapper(parameter, kind))
+        return _kept[-1]
+
+    def compatibleParameterTypes(self) -> list[str]:
+        return ["string"]
+
+    def compatibleOutputTypes(self) -> list[str]:
+        return ["outputString"]
+
+
+class Hook:
+    def __init__(self) -> None:
+        self._factory = _Factory()
+        if QgsGui.processingGuiRegistry().addParameterWidgetFactory(self._factory):
+            MappingParameter.widget_type = _TYPE
+
+    def unload(self) -> None:
+        MappingParameter.widget_type = None
+        QgsGui.processingGuiRegistry().removeParameterWidgetFactory(self._factory)

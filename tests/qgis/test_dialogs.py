@@ -1,0 +1,113 @@
+"""The dialogs are short, and take clicks and choices where a file or a name had to be typed."""
+
+from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
+
+import geopandas
+import pytest
+
+from geo_radar.tools.catalog import all_tools
+
+
+@pytest.fixture(scope="module")
+def shown(in_qgis):
+    return in_qgis("dialogs.shown")
+
+
+def radars_of(folder):
+    return geopandas.read_file(Path(folder, "result.gpkg"), layer="radars")
+
+
+def test_every_dialog_is_short_and_in_the_declared_order(shown):
+    for tool in all_tools():
+        dialog, basic = shown[tool.identifier], [name.upper() for name in tool.basic]
+        assert len(dialog["basic"]) <= 10 and len(dialog["labels"]) <= 10, tool.name
+        assert [name for name in dialog["basic"] if name in basic] == basic and dialog["basic"][-1] == "OUT"
+        # One row an option, but the reference may share that of the altitudes.
+        assert len(dialog["labels"]) - 1 in (len(basic), len(basic) - ("HEIGHT_REF" in basic)), dialog[
+            "labels"
+        ]
+
+
+def test_every_help_opens_with_its_question_and_links_to_a_page_in_the_zip(shown):
+    for tool in all_tools():
+        dialog = shown[tool.identifier]
+        assert tool.question.endswith("?") and dialog["help"].startswith(f"<b>{tool.question}</b>"), tool.name
+        page = Path(url2pathname(urlparse(dialog["page"]).path))
+        assert f'href="{dialog["page"]}"' in dialog["help"] and tool.name in page.read_text("utf-8")
+
+
+def test_a_radar_is_put_down_with_a_click(in_qgis, hill):
+    place = {"x": 499_300, "y": 7_000_800}
+    run = in_qgis("dialogs.mask_from_a_click", dem=hill / "dem.tif", radars=hill / "sites.shp", **place)
+    assert run["given"] == ["DEM", "RADARS_POINT", "RANGE_KM"]
+    (radar,) = radars_of(run["folder"]).to_crs(32635).geometry
+    assert (radar.x, radar.y) == pytest.approx(tuple(place.values()), abs=20)  # two pixels
+
+
+def test_terrain_and_rules_are_chosen_from_lists(in_qgis, hill):
+    choices = [["DEM", "Copernicus 30"], ["RULES", "Weather"], ["DEM", "Layer"], ["RULES", "Not set"]]
+    start = {"DEM_TILES": str(hill), "RULES_PRESET": "eurocontrol-ssr"}
+    assert in_qgis("dialogs.chosen_from_lists", tool="impact", choices=choices, start=start) == [
+        {"DEM": "Folder of tiles", "RULES": "Secondary radar (eurocontrol-ssr)"},
+        {"DEM_PRESET": "copernicus-30", "RULES_PRESET": "eurocontrol-ssr"},
+        {"DEM_PRESET": "copernicus-30", "RULES_PRESET": "opera"},
+        {"RULES_PRESET": "opera"},
+        {},
+    ]
+
+
+@pytest.mark.parametrize(
+    ("tool", "name", "start", "picked", "expected"),
+    [
+        ("evaluate", "ALTITUDES_M", {}, None, [None, "agl", "above ground"]),
+        ("path", "ALTITUDE_M", {}, None, [None, "agl", "above ground"]),
+        ("evaluate", "ALTITUDES_M", {}, "above sea", [None, "msl", "above sea level"]),
+        (
+            "coverage",
+            "ALTITUDES_M",
+            {"ALTITUDES_M": "9", "CONFIG": "a.toml"},
+            None,
+            [None, None, "as in the study"],
+        ),
+        ("coverage", "ALTITUDES_M", {"HEIGHT_REF": "msl"}, None, ["msl", "msl", "above sea level"]),
+    ],
+)
+def test_typed_altitudes_are_above_ground_unless_something_says_otherwise(
+    in_qgis, tool, name, start, picked, expected
+):
+    *references, text = in_qgis(
+        "dialogs.typed_altitudes", tool=tool, name=name, start=start, reference=picked
+    )
+    assert references == expected[:2] and text.startswith(expected[2])
+
+
+def test_the_mapping_shows_what_was_recognised_and_takes_a_column_and_its_unit(in_qgis, hill, tmp_path):
+    geopandas.read_file(hill / "sites.shp").assign(**{"Range (NM)": 0.5}).to_file(tmp_path / "sites.gpkg")
+    run = in_qgis("dialogs.mapped_columns", dem=hill / "dem.tif", radars=tmp_path / "sites.gpkg")
+    assert run["first"] == {
+        "id": "id (recognised)",
+        "range_km": "Range (NM) (recognised)",
+        "unit": "NM",
+        "mast_m": "",
+    }
+    assert run["then"] == ["pole", "ft", "radars.mast_m=pole:ft"]
+    assert list(radars_of(run["folder"])["mast_m"]) == pytest.approx([0.3048 * feet for feet in (11, 12, 13)])
+
+
+def test_editing_a_step_of_an_earlier_model_keeps_its_columns(in_qgis):
+    step = {"RADARS_FIELD_MAST_M": "pole", "FIELD": "id=code", "DEM_PRESET": "copernicus-90"}
+    edited = in_qgis("dialogs.edited_step", values=step)
+    assert (edited["FIELD"], edited["DEM_PRESET"]) == ("id=code;radars.mast_m=pole", "copernicus-90")
+
+
+def test_the_sample_project_opens_from_the_menu_ready_to_run(in_qgis):
+    run = in_qgis("dialogs.sample")
+    assert (run["crs"], run["layers"], run["dirty"]) == (
+        "EPSG:32616",
+        ["Radars", "Turbines", "Terrain"],
+        False,
+    )
+    assert run["summary"]["tool"] == "impact" and run["summary"]["parameters"]["range_km"] == 25
+    assert run["summary"]["qgis_layers"]["turbines"]["file"].endswith("turbines.csv")
