@@ -60,11 +60,10 @@ def _checked(crs: Any, shape: Any, definition: Any, value: Any) -> Any:
     named = re.search(r"\[(.+)\]\s*$", value) if isinstance(value, str) else None
     if named and named[1].strip() and not QgsCoordinateReferenceSystem(named[1]).isValid():
         raise _refusal(definition, value, f"QGIS knows no CRS {named[1]}.")
-    if crs.isValid():
-        return crs
-    if not _DEGREES.contains(shape.boundingBox()):
-        raise _refusal(definition, value, "It has no CRS. Set the project's, or add one as [EPSG:3067].")
-    return QgsCoordinateReferenceSystem(_WGS84)
+    crs = crs if crs.isValid() else QgsCoordinateReferenceSystem(_WGS84)
+    if crs.isGeographic() and not _DEGREES.contains(shape.boundingBox()):
+        raise _refusal(definition, value, "These are no degrees. Add their CRS, as [EPSG:3067].")
+    return crs
 
 
 def _layer(kind: str, shape: Any, crs: Any) -> Any:

@@ -24,7 +24,7 @@ from . import bundle, engine
 
 _IN_WHEEL = PurePosixPath("geo_radar/sample_data/cumberland")
 _CRS = "EPSG:32616"
-_RANGE_KM = 25  # as in assessment.toml
+_SCALED_DOWN = {"RANGE_KM": 25, "CLUTTER_REACH_KM": 2.5}  # to 30 km of terrain, as in assessment.toml
 _open: list[Any] = []  # Processing's dialogs do not outlive their Python objects
 
 
@@ -39,6 +39,7 @@ def open_sample(iface: Any) -> None:
     project = QgsProject.instance()
     dem = QgsRasterLayer(str(folder / "dem.tif"), "Terrain")
     dem.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())
+    dem.setOpacity(0.45)  # so that results stand out
     turbines = _points(folder / "turbines.csv", "Turbines", name="circle", color="#ffffff", size="2.2")
     radars = _points(folder / "assessment_radars.csv", "Radars", name="triangle", color="#e69f00", size="4.5")
     for layer in (dem, turbines, radars):
@@ -51,9 +52,7 @@ def open_sample(iface: Any) -> None:
     iface.mapCanvas().setExtent(view)
     iface.mapCanvas().refresh()
     project.setDirty(False)
-    _show(
-        "impact", {"TURBINES": turbines.id(), "RADARS": radars.id(), "DEM": dem.id(), "RANGE_KM": _RANGE_KM}
-    )
+    _show("impact", {"TURBINES": turbines.id(), "RADARS": radars.id(), "DEM": dem.id(), **_SCALED_DOWN})
     _offer_set_up(iface.messageBar())
 
 

@@ -14,7 +14,7 @@ from qgis.gui import (
     QgsGui,
     QgsProcessingParameterWidgetFactoryInterface,
 )
-from qgis.PyQt.QtWidgets import QLineEdit
+from qgis.PyQt.QtWidgets import QLineEdit, QVBoxLayout, QWidget
 
 from ..alternatives import picker_name
 from ..parameters import MappingParameter
@@ -23,8 +23,8 @@ from . import rows
 from .mapping import Mapping
 
 _TYPE = "georadar_columns"
-# QGIS gives its caller a new Python object for a wrapper, and marks ours as deleted, but goes on calling it.
-# So ours must outlive its dialog, and even the plugin, and must never call its base class.
+# QGIS makes a new Python object for a wrapper and for its widget, and marks ours as deleted, but goes on calling
+# them. So ours must outlive the dialog, and even the plugin, and never call a base class. The widget is a mere frame.
 _kept: list[Any] = vars(utils).setdefault("_georadar_wrappers", [])
 
 
@@ -39,9 +39,16 @@ class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
         self._rows: list[Any] = []
 
     def createWidget(self) -> Any:
+        self._frame = QWidget()
         self._widget = Mapping(self._tool) if self._is_standard else QLineEdit()
-        self._widget.destroyed.connect(lambda: vars(self).update(_widget=None, _rows=[]))
-        return self._widget
+        layout = QVBoxLayout(self._frame)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self._widget)
+        self._widget.destroyed.connect(lambda: self._let_go())
+        return self._frame
+
+    def _let_go(self) -> None:
+        self._widget, self._rows = None, []
 
     def setWidgetContext(self, context: Any) -> None:
         """The modeller drops hidden parameters from a step that is edited, so their columns move here."""

@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 from qgis.core import QgsProcessingContext
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QApplication, QComboBox, QHBoxLayout, QLineEdit, QWidget
 
 from ..alternatives import ALTITUDES, EXTENT, OWN, POINT, PRESET, REFERENCE, TILES, ways
@@ -28,7 +29,7 @@ _PRESETS = {
     "eurocontrol-ssr": "Secondary radar (eurocontrol-ssr)",
     "opera": "Weather radar (opera)",
 }
-_REFERENCES = {None: "as in the study, or sea level", "agl": "above ground", "msl": "above sea level"}
+_REFERENCES = {None: "sea level (default)", "agl": "above ground", "msl": "above sea level"}
 
 
 def arrange(tool: Declared, wrappers: dict[str, Any]) -> list[QWidget]:
@@ -95,7 +96,7 @@ class _WaysRow(_Row):
         by_way = {way: wrappers[name] for way, name in ways(declared).items()}
         super().__init__(by_way[OWN], list(by_way.values())[1:])
         self._wrappers, self._entries = by_way, _entries(declared)
-        self._line.insertWidget(0, self.choice)
+        self._line.insertWidget(0, self.choice, 0, Qt.AlignmentFlag.AlignTop)
         self.choice.addItems([entry.title for entry in self._entries])
         self.choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.choice.setMinimumContentsLength(11)
@@ -150,6 +151,17 @@ class _AltitudesRow(_Row):
         self.choice.activated.connect(self._picked)
         reference.widgetValueHasChanged.connect(self._follow)
         altitudes.widgetValueHasChanged.connect(self._typed)
+        for wrapper in (altitudes, study):
+            wrapper.widgetValueHasChanged.connect(self._explain_unset)
+        self._explain_unset()
+
+    def _explain_unset(self) -> None:
+        if value_of(self._study) is not None:
+            self.choice.setItemText(0, "as in the study")
+        else:
+            self.choice.setItemText(
+                0, "measured from…" if value_of(self._altitudes) is None else _REFERENCES[None]
+            )
 
     def _picked(self) -> None:
         self._was_picked = True

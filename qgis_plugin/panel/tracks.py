@@ -31,7 +31,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 class Route:
     name: str
     description: str
-    points: list[Point]
+    tracks: dict[str, list[Point]]  # by name: one, or one for each aircraft
     stops: dict[str, Point]
 
 
@@ -44,14 +44,18 @@ def read_route(folder: Path, summary: dict[str, Any], solution: dict[str, Any], 
     """Read from the result's file, which no filter or edit on the map has touched."""
     routes, waypoints = (_open(folder, summary, name) for name in ("routes", "waypoints"))
     found = routes is not None and solution_filter.apply(routes, solution["id"])
-    line = next(routes.getFeatures(), None) if found else None
-    if line is None or not line.hasGeometry() or not routes.crs().isValid():
+    lines = [line for line in routes.getFeatures() if line.hasGeometry()] if found else []
+    if not lines or not routes.crs().isValid():
         raise QgsProcessingException(f"{folder} has no line for route {solution['id']}. Run the tool again.")
     order = [str(stop) for stop in solution.get("order", [])]
     places = {} if waypoints is None else {str(one["id"]): one for one in waypoints.getFeatures()}
     stops = {stop: _points(places[stop], waypoints)[0][:2] for stop in order if stop in places}
     description = f"{figures}; {' → '.join(order)}" if order else figures
-    return Route(f"Route {solution['id']}", description, _points(line, routes), stops)
+    name, by_aircraft = f"Route {solution['id']}", len(lines) > 1 and "aircraft" in routes.fields().names()
+    tracks = {
+        f"{name}, aircraft {one['aircraft']}" if by_aircraft else name: _points(one, routes) for one in lines
+    }
+    return Route(name, description, tracks, stops)
 
 
 def write_route(route: Route, path: Path, kind: str) -> None:
@@ -90,14 +94,15 @@ def _gpx(route: Route) -> Any:
     root = Element("gpx", version="1.1", creator="geo_radar", xmlns="http://www.topografix.com/GPX/1/1")
     for name, (lon, lat) in route.stops.items():
         _add(_add(root, "wpt", lat=lat, lon=lon), "name", name)
-    track = _add(root, "trk")
-    _add(track, "name", route.name)
-    _add(track, "desc", route.description)
-    segment = _add(track, "trkseg")
-    for lon, lat, *height in route.points:
-        point = _add(segment, "trkpt", lat=lat, lon=lon)
-        if height:
-            _add(point, "ele", height[0])
+    for title, points in route.tracks.items():
+        track = _add(root, "trk")
+        _add(track, "name", title)
+        _add(track, "desc", route.description)
+        segment = _add(track, "trkseg")
+        for lon, lat, *height in points:
+            point = _add(segment, "trkpt", lat=lat, lon=lon)
+            if height:
+                _add(point, "ele", height[0])
     return root
 
 
@@ -105,15 +110,16 @@ def _kml(route: Route) -> Any:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _add(root, "Document")
     _add(document, "name", route.name)
-    track = _add(document, "Placemark")
-    _add(track, "name", route.name)
-    _add(track, "description", escape(route.description))  # viewers read it as HTML
-    style = _add(_add(track, "Style"), "LineStyle")
-    _add(style, "color", "ffe75700")
-    _add(style, "width", "3")
-    line = _add(track, "LineString")
-    _add(line, *(("altitudeMode", "absolute") if len(route.points[0]) == 3 else ("tessellate", "1")))
-    _add(line, "coordinates", " ".join(",".join(point) for point in route.points))
+    for title, points in route.tracks.items():
+        track = _add(document, "Placemark")
+        _add(track, "name", title)
+        _add(track, "description", escape(route.description))  # viewers read it as HTML
+        style = _add(_add(track, "Style"), "LineStyle")
+        _add(style, "color", "ffe75700")
+        _add(style, "width", "3")
+        line = _add(track, "LineString")
+        _add(line, *(("altitudeMode", "absolute") if len(points[0]) == 3 else ("tessellate", "1")))
+        _add(line, "coordinates", " ".join(",".join(point) for point in points))
     for name, point in route.stops.items():
         stop = _add(document, "Placemark")
         _add(stop, "name", name)

@@ -46,6 +46,15 @@ def test_a_radar_is_put_down_with_a_click(in_qgis, hill):
     assert (radar.x, radar.y) == pytest.approx(tuple(place.values()), abs=20)  # two pixels
 
 
+def test_a_region_is_drawn_on_the_map(in_qgis, hill):
+    corners = [[498_000, 7_001_000], [500_500, 6_998_500]]
+    folder = in_qgis(
+        "dialogs.drawn_extent", dem=hill / "dem.tif", corners=corners, start={"DEM": hill / "dem.tif"}
+    )
+    region = geopandas.read_file(Path(folder, "result.gpkg"), layer="region").to_crs(32635)
+    assert region.total_bounds == pytest.approx([498_000, 6_998_500, 500_500, 7_001_000], abs=20)
+
+
 def test_terrain_and_rules_are_chosen_from_lists(in_qgis, hill):
     choices = [["DEM", "Copernicus 30"], ["RULES", "Weather"], ["DEM", "Layer"], ["RULES", "Not set"]]
     start = {"DEM_TILES": str(hill), "RULES_PRESET": "eurocontrol-ssr"}
@@ -100,6 +109,10 @@ def test_editing_a_step_of_an_earlier_model_keeps_its_columns(in_qgis):
     step = {"RADARS_FIELD_MAST_M": "pole", "FIELD": "id=code", "DEM_PRESET": "copernicus-90"}
     edited = in_qgis("dialogs.edited_step", values=step)
     assert (edited["FIELD"], edited["DEM_PRESET"]) == ("id=code;radars.mast_m=pole", "copernicus-90")
+
+
+def test_a_dialog_can_close_while_it_reads_columns_and_outlive_the_plugin(in_qgis, hill):
+    assert in_qgis("dialogs.closed_and_reloaded", radars=hill / "sites.shp") == ["string", "id=code"]
 
 
 def test_the_sample_project_opens_from_the_menu_ready_to_run(in_qgis):

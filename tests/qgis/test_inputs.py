@@ -76,7 +76,7 @@ def test_nodata_assigned_to_the_dem_reaches_the_engine(mask):
 def test_a_dem_with_open_options_is_exported(mask, hill):
     run = mask(parameters={"DEM": f"{hill / 'dem.tif'}|option:NUM_THREADS=1"})
     assert run["ok"], run["errors"]
-    assert run["summary"]["parameters"]["dem"].endswith("exported_dem.tif")
+    assert run["summary"]["parameters"]["dem"].endswith("heights (from QGIS).tif")
 
 
 @pytest.mark.parametrize("name", ["sites.csv", "sites.xlsx"])

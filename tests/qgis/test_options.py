@@ -77,7 +77,7 @@ def test_a_dialog_overrides_the_study_with_what_was_set_and_nothing_else(in_qgis
         ("mask", {"DEM": "dem.tif", "DEM_TILES": "tiles"}, "Give DEM or DEM_TILES, not both."),
         ("mask", {"RANGE_K": 5}, "There is no parameter RANGE_K. Did you mean RANGE_KM?"),
         ("probe_all", {"SMOOTH": "maybe"}, "SMOOTH cannot be 'maybe'. Give yes or no."),
-        ("probe_all", {"COUNT": 2.5}, "The option count (--count) cannot be '2.5'"),
+        ("probe_all", {"COUNT": 2.5}, "“Count” cannot be '2.5'"),
         ("probe_all", {"COMPRESS": "zip"}, "'deflate', 'lzw', 'zstd' or 'none'"),
         ("probe_all", {"CONFIG": "absent.toml"}, "Cannot read the study file absent.toml"),
     ],

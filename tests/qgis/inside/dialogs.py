@@ -1,10 +1,12 @@
 """Fills in the tools' dialogs with mouse and keyboard, as a user does."""
 
+import gc
 import json
 from pathlib import Path
 
+from georadar.dialog import recognition
 from georadar.dialog.mapping import Mapping
-from hands import click, press, write
+from hands import click, drag, press, write
 from panel import look
 from processing import createAlgorithmDialog
 from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
@@ -32,7 +34,7 @@ from qgis.PyQt.QtWidgets import (
     QToolButton,
     QWidget,
 )
-from qgis.utils import iface
+from qgis.utils import iface, plugins
 from runs import algorithm, layer_tree, wait_until
 
 project = QgsProject.instance()
@@ -234,10 +236,14 @@ def edited_step(values):
 
 def sample():
     """Open the sample from the menu, and press Run."""
-    bar, plugins = iface.mainWindow().menuBar(), iface.pluginMenu()
-    (own,) = (menu for menu in plugins.findChildren(QMenu) if menu.title() == "geo_radar")
+    bar, listed = iface.mainWindow().menuBar(), iface.pluginMenu()
+    (own,) = (
+        menu
+        for menu in (action.menu() for action in listed.actions())
+        if menu and menu.title() == "geo_radar"
+    )
     (entry,) = (action for action in own.findChildren(QAction) if action.text() == "Open the sample project")
-    for menu, action in ((bar, plugins.menuAction()), (plugins, own.menuAction()), (own, entry)):
+    for menu, action in ((bar, listed.menuAction()), (listed, own.menuAction()), (own, entry)):
         click(menu, lambda menu=menu, action=action: menu.actionGeometry(action).center())
 
     def dialogs():
@@ -253,3 +259,42 @@ def sample():
     dialog.hide()
     look("sample-result")
     return {**state, "summary": summary}
+
+
+def closed_and_reloaded(radars):
+    """Close a dialog while its columns are being read, and reload the plugin under another that is open."""
+    closed = createAlgorithmDialog("georadar:mask", {"RADARS": radars})
+    closed.show()
+    advanced(closed).setProperty("collapsed", False)
+    wait_until(lambda: recognition._running, limit_s=120)
+    closed.close()
+    del closed
+    wait_until(lambda: not recognition._running, limit_s=120)
+    gc.collect()
+    left_open = createAlgorithmDialog("georadar:mask", {})
+    left_open.show()
+    plugins["georadar"].unload()
+    plain = left_open.algorithm().parameterDefinition("FIELD").type()
+    plugins["georadar"].initGui()
+    left_open.close()
+    del left_open
+    wait_until(lambda: True)
+    gc.collect()
+    again = opened("mask", {"FIELD": "id=code"})
+    again.hide()
+    return plain, again.findChild(Mapping).text()
+
+
+def drawn_extent(dem, corners, start):
+    on_the_map(dem)
+    dialog = opened("candidates", start)
+    pick(row(dialog, "REGION").choice, "Extent")
+    menus = widget(dialog, "REGION_EXTENT").findChildren(QMenu)
+    next(action for menu in menus for action in menu.actions() if "Draw" in action.text()).trigger()
+    canvas = iface.mapCanvas()
+    drag(canvas.viewport(), *(canvas.getCoordinateTransform().transform(*one).toQPointF() for one in corners))
+    dialog.show()
+    look("extent")
+    finish(dialog)
+    dialog.hide()
+    return dialog.results()["OUT"]

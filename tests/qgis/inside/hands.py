@@ -43,6 +43,11 @@ def click(widget, place=None):
     _send(QEvent.Type.MouseButtonRelease, 1, *_move(widget, place), "click", 1)
 
 
+def drag(widget, start, end):
+    first, last = (_move(widget, lambda place=place: place) for place in (start, end))
+    _send(QEvent.Type.MouseButtonRelease, 1, *first, "mousedown", 1, *last, "mouseup", 1)
+
+
 def scroll(widget, place, notches):
     _send(QEvent.Type.Wheel, notches, *_move(widget, place), "click", "--repeat", notches, "--delay", 1, 4)
 

@@ -7,6 +7,7 @@ from processing.gui.AlgorithmDialog import AlgorithmDialog
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.tools.dataobjects import createContext
 from qgis.core import (
+    Qgis,
     QgsApplication,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
@@ -56,7 +57,7 @@ def notice(tool, values):
     """Run from the dialog, and return what the message bar then shows, and behind its button."""
     bar = iface.messageBar()
     bar.clearWidgets()
-    fill_in_and_run(tool, values)
+    tree = fill_in_and_run(tool, values)["tree"]
     (item,) = (item for item in bar.items() if item.title() != "Task complete")
     shown, more = item.findChild(QTextEdit).toPlainText(), ""
     if button := item.findChild(QToolButton):
@@ -69,8 +70,9 @@ def notice(tool, values):
 
         QTimer.singleShot(0, read)
         button.click()
+    state = {"stays": item.duration() == 0, "critical": item.level() == Qgis.MessageLevel.Critical}
     bar.clearWidgets()
-    return {"shown": shown, "more": more, "stays": item.duration() == 0}
+    return {"shown": shown, "more": more, "tree": tree, **state}
 
 
 def batch(tool, rows):
