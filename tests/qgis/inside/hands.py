@@ -14,18 +14,17 @@ class _Counter(QObject):
         self.kind, self.count = kind, 0
 
     def eventFilter(self, target, event):
-        self.count += target.isWindowType() and event.type() == self.kind
+        self.count += event.type() == self.kind
         return False
 
 
 def _send(kind, count, *words):
     counter = _Counter(kind)
-    QApplication.instance().installEventFilter(counter)
-    try:
-        subprocess.run(["xdotool", *map(str, words)], check=True)
-        wait_until(lambda: counter.count >= count, limit_s=120)
-    finally:
-        QApplication.instance().removeEventFilter(counter)
+    # Not on the application, whose filter also gets objects that PyQt crashes on.
+    for window in QApplication.allWindows():
+        window.installEventFilter(counter)
+    subprocess.run(["xdotool", *map(str, words)], check=True)
+    wait_until(lambda: counter.count >= count, limit_s=120)
 
 
 def _move(widget, place):

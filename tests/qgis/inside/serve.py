@@ -16,6 +16,7 @@ PATIENCE_S = int(os.environ.get("GEO_RADAR_QGIS_PATIENCE_S", 1000))
 def serve():
     replies = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
+    faulthandler.enable()  # a crash then shows the step that was under way
     failures = []
     sys.excepthook = lambda *error: failures.append("".join(traceback.format_exception(*error)))
     iface.mainWindow().setGeometry(0, 0, 1400, 900)
