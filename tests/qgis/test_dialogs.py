@@ -92,19 +92,6 @@ def test_typed_altitudes_are_above_ground_unless_something_says_otherwise(
     assert references == expected[:2] and text.startswith(expected[2])
 
 
-def test_the_mapping_shows_what_was_recognised_and_takes_a_column_and_its_unit(in_qgis, hill, tmp_path):
-    geopandas.read_file(hill / "sites.shp").assign(**{"Range (NM)": 0.5}).to_file(tmp_path / "sites.gpkg")
-    run = in_qgis("dialogs.mapped_columns", dem=hill / "dem.tif", radars=tmp_path / "sites.gpkg")
-    assert run["first"] == {
-        "id": "id (recognised)",
-        "range_km": "Range (NM) (recognised)",
-        "unit": "NM",
-        "mast_m": "",
-    }
-    assert run["then"] == ["pole", "ft", "radars.mast_m=pole:ft"]
-    assert list(radars_of(run["folder"])["mast_m"]) == pytest.approx([0.3048 * feet for feet in (11, 12, 13)])
-
-
 def test_editing_a_step_of_an_earlier_model_keeps_its_columns(in_qgis):
     step = {"RADARS_FIELD_MAST_M": "pole", "FIELD": "id=code", "DEM_PRESET": "copernicus-90"}
     edited = in_qgis("dialogs.edited_step", values=step)

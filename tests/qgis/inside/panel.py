@@ -351,7 +351,9 @@ def filtered(path, solution_ids):
 def repeated(folder, parameters):
     """Return the options with which a tour would continue, or why it cannot."""
     try:
-        return continuing._options(Path(folder), {"tool": "tour", "parameters": parameters})
+        return continuing._options(
+            continuing._tool({"tool": "tour"}), Path(folder), {"parameters": parameters}
+        )
     except QgsProcessingException as error:
         return str(error)
 
