@@ -3,6 +3,7 @@
 import hashlib
 
 import geo_radar
+from tests.gis.dem.mirror import sample_mirror
 
 SITE = geo_radar.sample_data() / "cumberland"
 _SITING = {"config": SITE / "study.toml", "cell_km": 1, "cache": False}
@@ -12,6 +13,7 @@ QUICK_RUNS = {
     "ceiling": {"config": SITE / "assessment.toml", "tip_heights_m": [150], "resolution_m": 300},
     "coverage": {"config": SITE / "study.toml", "range_km": 5},
     "deploy": {"config": SITE / "deploy.toml", "cell_km": 2, "iterations": 20, "trial_sites": 48},
+    "download-dem": {"radars": SITE / "radars.shp", "range_km": 5, "terrain_url": "see quick_run"},
     "evaluate": _SITING,
     "impact": {"config": SITE / "assessment.toml", "cell_km": 1},
     "mask": {"config": SITE / "study.toml", "range_km": 5},
@@ -27,6 +29,8 @@ QUICK_RUNS = {
 
 
 def quick_run(tool, **options):
+    if tool == "download-dem":
+        options.setdefault("terrain_url", sample_mirror())
     return getattr(geo_radar, tool.replace("-", "_"))(**QUICK_RUNS[tool] | options)
 
 

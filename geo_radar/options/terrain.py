@@ -17,7 +17,16 @@ def dem_option(default: Any, remark: str = "") -> Any:
     return option(default, "Elevation model (DEM)", text, kind="raster", shipped=DOWNLOADS)
 
 
-class TerrainOptions(Options):
+class DownloadOptions(Options):
+    terrain_url: str | None = option(
+        None,
+        "Terrain mirror",
+        "A web address to download the Copernicus DEM from, in place of its public host. {resolution} stands for "
+        "30 or 90. Below it lie tileList.txt and NAME/NAME.tif.",
+    )
+
+
+class TerrainOptions(DownloadOptions):
     """A DEM and how rays bend over it. Where the DEM is optional, declare ``dem`` again with ``dem_option(None)``."""
 
     dem: Any = dem_option(...)

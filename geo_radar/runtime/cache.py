@@ -16,12 +16,16 @@ FORMAT_VERSION = 1
 MAX_BYTES = 2 * 10**9
 
 
+def cache_folder(given: str | None = None) -> Path:
+    folder = given or os.environ.get("GEO_RADAR_CACHE") or user_cache_path("geo_radar", appauthor=False)
+    return Path(folder).expanduser()
+
+
 class ArrayCache:
     """Entries appear whole, so runs can share a folder. A damaged entry is a miss, and no error."""
 
     def __init__(self, folder: str | None, warn: Callable[[str], None]) -> None:
-        base = folder or os.environ.get("GEO_RADAR_CACHE") or user_cache_path("geo_radar", appauthor=False)
-        self.folder = Path(base).expanduser() / f"geo-radar-arrays-{FORMAT_VERSION}"
+        self.folder = cache_folder(folder) / f"geo-radar-arrays-{FORMAT_VERSION}"
         self._warn = warn
 
     def get(self, key: str) -> dict[str, np.ndarray] | None:

@@ -4,27 +4,20 @@ import numpy as np
 
 from geo_radar.errors import InputError
 from geo_radar.gis.crs import WGS84, lacks_datum_shift, position, transform
+from geo_radar.gis.dem.names import exists
 from geo_radar.gis.dem.terrain import Terrain
 from geo_radar.gis.layers.layer import Layer
 from geo_radar.models.terrain.earth import Earth
 from geo_radar.models.terrain.surface import Surface
 from geo_radar.options.terrain import TerrainOptions
 from geo_radar.runtime.progress import Progress
+from geo_radar.study.downloaded import DownloadedTerrain
 
 MISSING_REMEDY = "Give a DEM that covers it, or set missing_terrain (--missing-terrain) to sea or fill."
 
 
 def open_surface(options: TerrainOptions, progress: Progress) -> Surface:
-    """Options that the user gave override those of a ``Terrain`` object."""
-    names = {"crs": "dem_crs", "unit": "dem_unit", "missing": "missing_terrain", "sea_floor": "sea_floor"}
-    settings = {key: getattr(options, name) for key, name in names.items() if options.given(name)}
-    terrain = options.dem
-    if isinstance(terrain, str):
-        terrain = Terrain(terrain, **settings)
-    elif not isinstance(terrain, Terrain):
-        raise InputError(f"The option dem is a {type(terrain).__name__}. Give a path or a geo_radar.Terrain.")
-    elif terrain.settings | settings != terrain.settings:
-        terrain = Terrain(terrain.source, **(terrain.settings | settings))
+    terrain = _open_terrain(options, progress)
     if terrain.labels.content == "picture" and not terrain.settings["unit"]:
         raise InputError(
             f"The DEM {terrain.source} is a picture: its values stand for colours. Give a raster whose values are "
@@ -33,6 +26,24 @@ def open_surface(options: TerrainOptions, progress: Progress) -> Surface:
     terrain.listen(progress.warn)
     progress.inputs["dem"] = terrain.record
     return Surface(terrain, Earth(options.k_factor), options.clutter_m)
+
+
+def _open_terrain(options: TerrainOptions, progress: Progress) -> Terrain:
+    """Options that the user gave override those of a ``Terrain`` object."""
+    names = {"crs": "dem_crs", "unit": "dem_unit", "missing": "missing_terrain", "sea_floor": "sea_floor"}
+    settings = {key: getattr(options, name) for key, name in names.items() if options.given(name)}
+    dem = options.dem
+    if isinstance(dem, Terrain):
+        return (
+            dem if dem.settings | settings == dem.settings else Terrain(dem.source, **dem.settings | settings)
+        )
+    if not isinstance(dem, str):
+        raise InputError(f"The option dem is a {type(dem).__name__}. Give a path or a geo_radar.Terrain.")
+    if (name := options.parameter("dem").shipped_name(dem)) is None or exists(dem):
+        return Terrain(dem, **settings)
+    if idle := [names[key] for key in ("crs", "unit") if settings.get(key) not in (None, "m")]:
+        progress.warn(f"{name} has its own CRS and unit, so {' and '.join(idle)} is not used.")
+    return DownloadedTerrain(name, options, progress.part(0, 0.02))
 
 
 def antenna_ground_m(terrain: Terrain, radars: Layer) -> np.ndarray:
@@ -56,6 +67,13 @@ def site_ground_m(terrain: Terrain, sites: Layer, needed: np.ndarray | bool = Tr
     ground_m, on_dem = terrain.ground_m(lon, lat), terrain.grid.holds(lon, lat)
     # Sea or fill may carry an offshore site, but must not hide a layer that is in the wrong place.
     astray = ~on_dem & needed
+    if (
+        isinstance(terrain, DownloadedTerrain)
+        and astray.any()
+        and not _swapped(terrain, sites, int(np.argmax(astray)))
+    ):
+        ground_m[astray] = terrain.ground_out_of_reach_m(sites, astray)
+        return ground_m
     lost = (np.isnan(ground_m) & needed) | (
         astray if not on_dem.any() and _far_off(terrain, sites) else False
     )

@@ -98,7 +98,7 @@ def _read_study(path: Path, parameters: Mapping[str, Parameter]) -> dict[str, An
                 raise InputError(f"The study file {path} has the key '{key}', which no tool knows.{remedy}")
     values = {key: _parsed(parameters[key], value) for key, value in study.items() if key in parameters}
     for key, value in values.items():
-        if parameters[key].shipped_name(value):
+        if parameters[key].shipped_name(value) and not (key == "dem" and (path.parent / value).exists()):
             continue
         if parameters[key].kind in PATH_KINDS and isinstance(value, str) and not _GDAL_NAME.match(value):
             values[key] = str(path.parent.absolute() / os.path.expanduser(value))  # noqa: PTH111 (Path raises for ~nobody)

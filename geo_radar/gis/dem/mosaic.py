@@ -23,6 +23,10 @@ class Place(NamedTuple):
     width: float
     height: float
 
+    @staticmethod
+    def of(window: Window) -> "Place":
+        return Place(window.left, window.top, *window.shape[::-1])
+
     def snapped(self) -> "Place":
         return Place(*(round(value) if abs(value - round(value)) < 1e-3 else value for value in self))
 

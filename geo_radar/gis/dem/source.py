@@ -18,6 +18,7 @@ from geo_radar.gis.dem.names import file_name, gdal_name, local_file
 from geo_radar.gis.dem.tile import Heights, Reading
 from geo_radar.gis.dem.vrt import open_raster
 from geo_radar.gis.grid import Grid
+from geo_radar.options.terrain import DOWNLOADS
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,11 @@ class Dem:
 
 def open_dem(reading: Reading) -> Dem:
     name = gdal_name(reading.source)
+    if name in DOWNLOADS:
+        raise InputError(
+            f"{name} is downloaded for the layers of a run, so it cannot be opened by itself. Give the name as a "
+            "tool's dem, or make a file of it with download-dem."
+        )
     heights = _open_tiles(name, reading) if holds_tiles(name) else open_raster(unpacked(name), reading)
     if heights.labels.content == "colour":
         raise InputError(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal, Protocol
@@ -43,6 +43,8 @@ class Download(Protocol):
     def name(self) -> str: ...
 
     def open(self, note: Callable[[str], None]) -> Dem: ...
+
+    def as_file(self, dem: Dem) -> Path: ...
 
 
 class _Notes:
@@ -108,8 +110,7 @@ class Terrain:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Another process opens the file for itself.
-        source = self.download or (str(Path(self.source).absolute()) if exists(self.source) else self.source)
-        return partial(Terrain, source, **self.settings), (), {"_bridges": self._bridges}
+        return partial(Terrain, self.download or self.path, **self.settings), (), {"_bridges": self._bridges}
 
     def ground_m(self, lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
         """Return the height of the bilinear surface at WGS 84 positions; NaN where it is unknown."""
@@ -130,6 +131,13 @@ class Terrain:
         return ground.reshape(shape)
 
     # What follows is internal to the package.
+
+    @cached_property
+    def path(self) -> str:
+        """The name under which another program opens it."""
+        if self.download:
+            return str(self.download.as_file(self._dem))
+        return str(Path(self.source).absolute()) if exists(self.source) else self.source
 
     def listen(self, warn: Callable[[str], None]) -> None:
         """Begin a run: pass on what has been noticed about the DEM, now and as more of it is read."""

@@ -132,7 +132,7 @@ def _computed(
     grid = Window(0, 0, *tile.shape)
     windows = [window for place in places_of(root) if (window := place.window.overlap(grid)).cells] or [grid]
     pieces = [
-        Piece(name, lambda: tile, window, Place(window.left, window.top, *window.shape[::-1]))
+        Piece(name, lambda: tile, window, Place.of(window))
         for name, window in zip([*listed, whole.name], windows, strict=False)
     ]
     return Mosaic(whole.name, tile.transform, tile.shape, tile.labels, pieces)

@@ -2,7 +2,6 @@
 
 import json
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -50,10 +49,9 @@ class Requests:
     def of(self, plan: np.ndarray) -> Request:
         study = self._study
         radars, farms = (np.flatnonzero(part) for part in np.split(plan, [study.radar_count]))
-        source = study.surface.terrain.source
         facts = {
             "format_version": FORMAT_VERSION,
-            "dem": str(Path(source).absolute() if Path(source).exists() else source),
+            "dem": study.surface.terrain.path,
             "parameters": {name: getattr(study.options, name) for name in _PARAMETERS},
             "requirements": list(study.requirements.layer.ids),
             "radars": [dict(self._sites[radar]) for radar in radars],
