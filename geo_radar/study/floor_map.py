@@ -140,7 +140,9 @@ class FloorMap:
             self.horizons[radar].lower_tile(floor_m, doubt_m, ground_m, tile, polar)
         return floor_m, doubt_m
 
-    def warn_of_gaps(self, known_cells: int, unknown_cells: int, progress: Progress) -> None:
+    def warn_of_gaps(
+        self, known_cells: int, unknown_cells: int, progress: Progress, *, whole_reach: bool = True
+    ) -> None:
         """Say how much is unknown, and where missing terrain begins."""
         terrain = self.surface.terrain
         if unknown_cells:
@@ -158,7 +160,7 @@ class FloorMap:
                 f"{f'Radar {places}. ' if places else ''}{MISSING_REMEDY}"
             )
         cut = np.array([not terrain.grid.window.grown(2).contains(window) for window in self._on_dem])
-        if cut.any() and self.canvas.on_dem is not None and not terrain.grid.wrap_columns:
+        if whole_reach and cut.any() and self.canvas.on_dem is not None and not terrain.grid.wrap_columns:
             progress.warn(
                 f"The map ends at the DEM's edge, short of the reach of {self.radars.layer.named(cut)}."
             )

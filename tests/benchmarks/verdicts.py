@@ -26,6 +26,8 @@ from geo_radar.models.terrain.profiles import bundles
 from geo_radar.models.terrain.surface import Surface
 from geo_radar.models.wind.verdicts import judge, safe_tips_m
 from geo_radar.options.margins import MarginOptions
+from geo_radar.runtime.progress import Progress
+from geo_radar.runtime.workers import Workers
 from geo_radar.study.margins import margins_of
 from geo_radar.tools.assessment.doubts import too_coarse
 from tests.landscapes import write_dem
@@ -50,6 +52,8 @@ def echoes():
 
     show("Out of sight", observed["verdict"] != "visible")
     show("Hidden", observed["verdict"] == "hidden")
+    for radar, rows in observed.groupby("radar").groups.items():
+        show(f"  {radar}", observed["verdict"] == "hidden", observed.index.isin(rows))
     print(observed.groupby("verdict")["echo"].agg(["size", "sum", "mean"]))
     ladders = {
         "margins": {
@@ -72,7 +76,6 @@ def echoes():
             chosen = best(~own)
             held_out |= own & ladder[chosen]
             show(f"  {radar} ({echo[own].sum()} echoes), by {chosen} from the others", ladder[chosen], own)
-            show("    and by the defaults", observed["verdict"] == "hidden", own)
         show(f"Held out, by {name}", held_out)
         show(f"Fitted to 1% on all, by {name}", ladder[best(slice(None), 0.01)])
 
@@ -156,6 +159,7 @@ def peer():
         (along_m, surface.terrain.ground_m(*destination(antenna.lon, antenna.lat, bearing, along_m)))
         for bearing, along_m in zip(bearing_deg, steps_m, strict=True)
     ]
+    surface.hold([surface.terrain.grid.window], Workers(), Progress())
     end_m = np.array([ground_m[-1] for _, ground_m in paths])
 
     def ours():

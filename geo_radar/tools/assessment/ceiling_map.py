@@ -79,7 +79,7 @@ def map_ceiling(
                 blocks.add(tile, values)
             known_cells += int(np.isfinite(ceiling_m).sum())
             unknown_cells += int(np.isnan(ceiling_m).sum())
-    floors.warn_of_gaps(known_cells, unknown_cells, progress)
+    floors.warn_of_gaps(known_cells, unknown_cells, progress, whole_reach=region is None)
     if (step := safe_blocks.step) > 1:
         progress.warn(
             f"The raster is too large to outline cell by cell. The polygons follow blocks of {step} by {step} "

@@ -2,7 +2,6 @@
 
 import math
 
-import numpy as np
 import pandas as pd
 
 from geo_radar.errors import counted, listing
@@ -15,9 +14,16 @@ from geo_radar.tools.assessment.report.profile_plots import zone_words
 from geo_radar.tools.assessment.report.shared import table
 from geo_radar.tools.assessment.tables import by_verdict
 
-_MOST_LINES = 22  # of the table, that leave room for the map
+_MOST_LINES, _EXCERPT_LINES = (
+    22,
+    15,
+)  # of a table that leaves room for the map, and of the start of a longer one
 _LINE_LETTERS = 50  # left for the id, farm and zone
 _GRID_LETTERS = 20  # taken by easting and northing
+_KEY = (
+    "Visible: the tip is in line of sight. Marginal: out of sight, but not by enough to rule out echoes. Hidden: "
+    "out of sight with margins for diffraction, refraction and the DEM's errors."
+)
 _COLUMNS = (
     "id",
     "farm",
@@ -36,40 +42,33 @@ _COLUMNS = (
 
 def first_page(study: Assessment) -> list[Block]:
     rows, caption = _rows(study), ""
-    ordered = by_verdict(rows)
-    lines = _lines(ordered)
-    if (count := int((lines <= _MOST_LINES).sum()) or 1) < len(rows):
+    count, lines = _fitting(ordered := by_verdict(rows))
+    if count < len(rows):
         caption = f"The {count} gravest of {len(rows):,}. The list goes on after the profiles. "
         rows = ordered.iloc[:count]
     return [
         Text(_findings(study)),
-        close_up(study, min(max(6.7 - 0.15 * lines[count - 1], 3.0), 5.4)),
+        close_up(study, _KEY, min(max(6.5 - 0.16 * lines, 2.9), 5.4)),
         _table(study, rows, caption),
-        Text(
-            "Visible: the tip is in line of sight. Marginal: out of sight, but not by enough to rule out echoes. "
-            "Hidden: out of sight with margins for diffraction, refraction and the DEM's errors. This is a "
-            "screening, not a ruling. The radar's operator and the authority decide."
-        ),
+        Text("This is a screening, not a ruling. The radar's operator and the authority decide."),
     ]
 
 
 def whole_list(study: Assessment, file: str) -> list[Block]:
     """The rows that the first page has no room for."""
     ordered = by_verdict(_rows(study))
-    rest = ordered.iloc[int((_lines(ordered) <= _MOST_LINES).sum()) or 1 :]
-    return (
-        [Heading(f"The other {study.noun}s"), _table(study, rest, "The gravest first. ", file)]
-        if len(rest)
-        else []
-    )
+    if not len(rest := ordered.iloc[_fitting(ordered)[0] :]):
+        return []
+    return [Heading(f"The other {study.noun}s"), _table(study, rest, "The gravest first. ", file)]
 
 
-def _lines(rows: pd.DataFrame) -> np.ndarray:
-    """About how many printed lines the table has up to each row. Long names make all rows wrap."""
-    letters = sum(
-        rows[name].iloc[:_MOST_LINES].str.len().max() for name in ("id", "farm", "zone") if name in rows
-    )
-    return np.arange(1, len(rows) + 1) * math.ceil(letters / (_LINE_LETTERS - _GRID_LETTERS * ("x" in rows)))
+def _fitting(rows: pd.DataFrame) -> tuple[int, int]:
+    """How many rows go on the first page, and about how many lines they take. Long names make all rows wrap."""
+    texts = rows.iloc[:_MOST_LINES].filter(["id", "farm", "zone"])
+    letters = sum(texts[name].str.len().max() for name in texts)
+    each = math.ceil(letters / (_LINE_LETTERS - _GRID_LETTERS * ("x" in rows)))
+    count = len(rows) if each * len(rows) <= _MOST_LINES else max(_EXCERPT_LINES // each, 1)
+    return count, count * each
 
 
 def _findings(study: Assessment) -> str:

@@ -19,7 +19,7 @@ from geo_radar.tools.assessment.report.shared import (
 )
 from geo_radar.tools.assessment.tables import by_concern, by_verdict
 
-_MOST_CLEAR_ROWS = 20
+_MOST_CLEAR_ROWS, _MOST_SIGHTLINES = 20, 60
 _FARM_COLUMNS = (
     *("radar", "farm", "verdict", "zone", "turbines", "tips_visible", "tips_marginal", "hubs_visible"),
     *("rotors_visible", "not_assessed", "nearest_km", "safe_tip_m"),
@@ -58,6 +58,7 @@ def impact_report(study: Assessment, plotted: pd.DataFrame, table_format: str) -
             f"A row for each radar and each {study.noun} in its range, the gravest first: "
             f"{counted(len(study.pairs), 'sightline')}, for {counted(len(study.verdicts), study.noun)}.",
             f"sightlines.{table_format}",
+            _MOST_SIGHTLINES,
         ),
         InputsAsRead(),
         Heading("Method"),

@@ -15,7 +15,7 @@ _MARKERS = {"circle": "o", "square": "s", "diamond": "D", "pentagon": "p"}
 _MOST_NAMED = 40
 
 
-def close_up(study: Assessment, most_height_in: float) -> Picture:
+def close_up(study: Assessment, key: str, most_height_in: float) -> Picture:
     """Frames the proposal, or everything if all of it exists already."""
     sites = study.verdicts
     proposed = sites[~study.targets["existing"].to_numpy()] if "existing" in study.targets else sites
@@ -26,7 +26,9 @@ def close_up(study: Assessment, most_height_in: float) -> Picture:
     _add_zones(picture, study, study.zones[study.zones.boundary.intersects(near)])
     _add_sites(picture, study, name_each=len(sites) <= _MOST_NAMED)
     picture.points(study.radars.output(), "", RADAR_COLOUR, marker="^", size=10, label="id")
-    return picture.picture(f"The {study.noun}s by verdict, on shaded relief.", most_height_in=most_height_in)
+    return picture.picture(
+        f"The {study.noun}s by verdict, on shaded relief. {key}", most_height_in=most_height_in
+    )
 
 
 def overview(study: Assessment) -> Picture:

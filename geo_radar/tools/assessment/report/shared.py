@@ -67,14 +67,16 @@ SIGHTLINE_COLUMNS = (
 )
 
 
-def table(frame: pd.DataFrame, fields: Sequence[str], caption: str = "", rest: str = "") -> Table:
+def table(
+    frame: pd.DataFrame, fields: Sequence[str], caption: str = "", rest: str = "", most: int = MOST_ROWS
+) -> Table:
     """Show those of the fields that have values. ``rest`` says where the rows that do not fit are."""
     fields = [name for name in fields if name in frame and frame[name].notna().any()]
     looks = [_TITLES.get(name, (name.replace("_", " ").capitalize(), None)) for name in fields]
-    if len(frame) > MOST_ROWS:
-        caption += f" These are the first {MOST_ROWS} of {len(frame):,} rows. All are in {rest}."
+    if len(frame) > most:
+        caption += f" These are the first {most} of {len(frame):,} rows. All are in {rest}."
     digits = {title: decimals for title, decimals in looks if decimals is not None}
-    rows = list(plain_rows(pd.DataFrame(frame[fields].iloc[:MOST_ROWS])))
+    rows = list(plain_rows(pd.DataFrame(frame[fields].iloc[:most])))
     return Table(
         [title for title, _ in looks], rows, caption, digits, _COLOURS if "verdict" in fields else None
     )
