@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,8 +16,9 @@ from geo_radar.runtime.jit import kernel
 BUNDLES = 65_536  # to a turn: half of one is the error in bearing that ``Geodesics`` allows any ray
 DISTANCE, HEIGHT, DROP = range(3)  # the rows of ``Profiles.points``
 _LEAST_RADIUS_M = 131_072.0
-_BATCH_POINTS, _BATCH_RAYS = 1_000_000, 8192
+_BATCH_POINTS, _BATCH_RAYS = 400_000, 8192
 _SHORTEST_M = 1e-3
+_geodesics = lru_cache(maxsize=64)(Geodesics)  # fitting them costs more than a whole ray
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def profiles(
     doublings = np.ceil(np.log2(np.maximum(length_m / _LEAST_RADIUS_M, 1.0)))
     for doubling in np.unique(doublings):
         radius_m = _LEAST_RADIUS_M * 2**doubling
-        geodesics = Geodesics(surface.terrain.grid, antenna.lon, antenna.lat, radius_m)
+        geodesics = _geodesics(surface.terrain.grid, antenna.lon, antenna.lat, radius_m)
         rays = np.flatnonzero(doublings == doubling)
         rays = rays[np.argsort(bearing_deg[rays], kind="stable")]
         for fan in np.array_split(rays, -(-len(rays) // _BATCH_RAYS)):
@@ -167,40 +169,36 @@ def _walk_cells(
 def _walk_lines(
     heights: np.ndarray, knots: np.ndarray, rays: np.ndarray, stops: np.ndarray, points: np.ndarray
 ) -> None:
-    flat, strides = heights.ravel(), (heights.shape[1], 1)
+    flat, distance_m, height_m, drop_m = heights.ravel(), points[DISTANCE], points[HEIGHT], points[DROP]
     for ray in range(len(rays)):
-        at = stops[rays[ray]]
+        at = np.uint64(stops[rays[ray]])  # unsigned indices need no test for a negative
         for knot in range(knots.shape[2] - 1):
             start_m, span_m = knots[2, ray, knot], knots[2, ray, knot + 1] - knots[2, ray, knot]
-            down, across = (
-                knots[0, ray, knot + 1] - knots[0, ray, knot],
-                knots[1, ray, knot + 1] - knots[1, ray, knot],
-            )
+            down = knots[0, ray, knot + 1] - knots[0, ray, knot]
+            across = knots[1, ray, knot + 1] - knots[1, ray, knot]
             ahead = 0 if abs(down) > 1.0001 * abs(across) else 1  # rounding must not decide on a diagonal
-            side = 1 - ahead
             first, last = knots[ahead, ray, knot], knots[ahead, ray, knot + 1]
             if span_m <= 0 or first == last:
                 continue
-            pace_m, drift = span_m / (last - first), (across if side else down) / (last - first)
-            last_line, last_post, origin = (
-                heights.shape[ahead] - 1,
-                heights.shape[side] - 1,
-                knots[side, ray, knot],
-            )
-            step = 1 if last > first else -1
-            for line in range(
-                step * (math.floor(step * first) + 1), step * (math.floor(step * last) + 1), step
-            ):
+            origin, drift = knots[1 - ahead, ray, knot], (down if ahead else across) / (last - first)
+            last_line, last_post = heights.shape[ahead] - 1, heights.shape[1 - ahead] - 1
+            line_stride, post_stride = (1, heights.shape[1]) if ahead else (heights.shape[1], 1)
+            pace_m, step = span_m / (last - first), 1 if last > first else -1
+            for count in range(math.floor(step * first) + 1, math.floor(step * last) + 1):
+                line = step * count
                 position = origin + drift * (line - first)
-                post, base = math.floor(position + 0.5), min(max(line, 0), last_line) * strides[ahead]
-                middle = np.float64(flat[base + min(max(post, 0), last_post) * strides[side]])
-                before = flat[base + min(max(post - 1, 0), last_post) * strides[side]] - middle
-                after = flat[base + min(max(post + 1, 0), last_post) * strides[side]] - middle
-                # Beside a void, the ground is taken as level.
-                before, after = (before if before == before else 0.0), (after if after == after else 0.0)
+                post, base = math.floor(position + 0.5), min(max(line, 0), last_line) * line_stride
+                middle = np.float64(flat[np.uint64(base + min(max(post, 0), last_post) * post_stride)])
+                before = flat[np.uint64(base + min(max(post - 1, 0), last_post) * post_stride)] - middle
+                after = flat[np.uint64(base + min(max(post + 1, 0), last_post) * post_stride)] - middle
                 offset = position - post
-                rise = after * offset if offset > 0 else -before * offset
-                points[DISTANCE, at], points[HEIGHT, at] = start_m + pace_m * (line - first), middle + rise
-                points[DROP, at] = rise - min(before * (0.5 - offset), after * (0.5 + offset), 0.0)
-                at += middle == middle
+                if before + after != before + after:  # beside a void, the ground is taken as level
+                    before, after = (before if before == before else 0.0), (after if after == after else 0.0)
+                # The lesser of two is written with abs(), as a branch on rough ground would be mispredicted.
+                rise = ((after - before) * offset + (after + before) * abs(offset)) / 2
+                one, other = before * (0.5 - offset), after * (0.5 + offset)
+                lowest = (one + other - abs(one - other)) / 2
+                distance_m[at], height_m[at] = start_m + pace_m * (line - first), middle + rise
+                drop_m[at] = rise - (lowest - abs(lowest)) / 2
+                at += np.uint64(middle == middle)
         stops[rays[ray]] = at

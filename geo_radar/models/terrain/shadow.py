@@ -103,7 +103,7 @@ def unresolved_m(surface: Surface, rows: np.ndarray, columns: np.ndarray, cells:
 @lru_cache
 def _edge_parameter(loss_db: float) -> float:
     """The ν at which Bullington's loss reaches this on the shortest path. It is at least 0, the shadow's edge."""
-    low, high = 0.0, 1e6
+    low, high = 0.0, 1e6 * (loss_db > edge_loss_db(0.0, 0.0))
     for _ in range(60):
         middle = (low + high) / 2
         low, high = (middle, high) if edge_loss_db(middle, 0.0) < loss_db else (low, middle)
@@ -139,13 +139,18 @@ def _deepen(
                 x = points[DISTANCE, point]
                 y = points[HEIGHT, point] - drops * points[DROP, point] - antenna_m - curve * x * x
                 point += 1
-                if x > end_m:
-                    while top and (hull_y[top] - hull_y[top - 1]) * (x - hull_x[top]) <= (y - hull_y[top]) * (
-                        hull_x[top] - hull_x[top - 1]
-                    ):
-                        top -= 1
-                    top += 1
-                    hull_x[top], hull_y[top] = x, y
+                if x <= end_m:
+                    continue
+                if not depth_m:  # only the near horizon counts
+                    if not top or y * hull_x[1] > hull_y[1] * x:
+                        top, hull_x[1], hull_y[1] = 1, x, y
+                    continue
+                while top and (hull_y[top] - hull_y[top - 1]) * (x - hull_x[top]) <= (y - hull_y[top]) * (
+                    hull_x[top] - hull_x[top - 1]
+                ):
+                    top -= 1
+                top += 1
+                hull_x[top], hull_y[top] = x, y
             if not top:
                 over_m[place] = -np.inf
                 continue
