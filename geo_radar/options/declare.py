@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from inspect import cleandoc
 from types import NoneType, UnionType
@@ -156,6 +157,7 @@ class Tool:
 
     ``basic`` names the few options that a dialog opens with, in the order in which a person thinks of them.
     ``question`` is what a user asks that the tool answers. It heads the dialog's help.
+    ``refuses`` holds the study keys that constrain a sibling tool's answer, each with why this one cannot obey it.
     """
 
     name: str
@@ -169,6 +171,7 @@ class Tool:
     asks: bool = False
     figures: tuple[Figure, ...] = ()
     question: str = ""
+    refuses: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         for text in ("description", "example"):

@@ -18,7 +18,8 @@ def input_records(summary: Record) -> list[tuple[str, dict[str, str]]]:
     for name, record in summary["inputs"].items():
         facts = {
             "Coordinate system": record.get("crs"),
-            **(_dem_facts(record) if record["kind"] == "dem" else _layer_facts(record)),
+            **(_dem_facts(record) if record["kind"] == "dem" else {}),
+            **(_layer_facts(record) if record["kind"] == "layer" else {}),
             "SHA-256": record.get("sha256") and record["sha256"] + _digested(record),
         }
         label = summary["declared"][name].label if name in summary["declared"] else name

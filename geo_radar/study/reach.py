@@ -19,7 +19,7 @@ from geo_radar.options.declare import Parameter
 from geo_radar.runtime.progress import Progress
 
 FURTHEST_SIGHT_M = 500_000.0
-_NEED_NO_GROUND = ("exclusions", "no_fly")
+_NEED_NO_GROUND = ("exclusions", "no_fly", "access")
 _ASSESSED = ("turbines", "points", "farms")
 _ORIGIN = shapely.Point(0, 0)
 _JUST_OUT_OF_RANGE_M = 25_000.0  # a farm that straddles a range still stands on the DEM
@@ -141,7 +141,7 @@ def _region(options: Any, places: Places, others: Places, has_radars: bool) -> P
         xy = plane.xy(*others)
         reach_m = getattr(options, "range_km", 0.0) * 1000 * _reach_factor(options)
         hull = _hull(shapely.get_coordinates(hull), xy[shapely.dwithin(hull, shapely.points(xy), reach_m)])
-    seeks_hills = hasattr(options, "window_km") or (hasattr(options, "areas") and not has_radars)
+    seeks_hills = hasattr(options, "window_km") and getattr(options, "radars", None) is None
     return Patch(plane, hull.buffer(_REGION_MARGIN * _span_m(hull) if seeks_hills else 1))
 
 

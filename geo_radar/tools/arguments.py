@@ -60,7 +60,7 @@ def merged_values(tool: Tool, given: Mapping[str, Any], study: str | Path | None
     for key in given:
         if key not in parameters:
             raise InputError(f"The tool '{tool.name}' has no option '{key}'.{suggestion(key, parameters)}")
-    values = _read_study(Path(study), parameters) if study else {}
+    values = _read_study(Path(study), tool) if study else {}
     for key, value in given.items():
         if value is not None:
             parsed = _parsed(parameters[key], value)
@@ -84,18 +84,21 @@ def _check_field_keys(tool: Tool, mapping: Mapping[str, str]) -> None:
             )
 
 
-def _read_study(path: Path, parameters: Mapping[str, Parameter]) -> dict[str, Any]:
+def _read_study(path: Path, tool: Tool) -> dict[str, Any]:
+    parameters = {parameter.name: parameter for parameter in tool.parameters}
     label = f"The study file {path}"
     try:
         study = toml_content(toml_text(path, label), label, STUDY_FORMAT_VERSION)
     except OSError as error:
         raise InputError(f"Cannot read the study file {path}: {error.strerror}. Check the path.") from None
     if foreign := [key for key in study if key not in parameters]:
-        known = {name for other in all_tools() for name in other.options.model_fields}
+        known = {name: info for other in all_tools() for name, info in other.options.model_fields.items()}
         for key in foreign:
             if key not in known:
                 remedy = suggestion(key, known) or " Remove it, or see 'geo-radar TOOL --help'."
                 raise InputError(f"The study file {path} has the key '{key}', which no tool knows.{remedy}")
+            if key in tool.refuses and study[key] != known[key].default:
+                raise InputError(f"{label} sets {key}, which {tool.name} cannot honour: {tool.refuses[key]}.")
     values = {key: _parsed(parameters[key], value) for key, value in study.items() if key in parameters}
     for key, value in values.items():
         if parameters[key].shipped_name(value) and not (key == "dem" and (path.parent / value).exists()):

@@ -78,7 +78,7 @@ def national_problem(**changes):
         resolve_options(get_tool("place"), changes, CASE / "study.toml"),
         Job(Progress(), Workers()),
     )
-    inputs = read_inputs(options, job.progress)
+    inputs = read_inputs(options, job)
     return build_study(inputs, site_rules(options, inputs.sites), job, job.progress).problem
 
 

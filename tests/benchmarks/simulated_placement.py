@@ -43,7 +43,7 @@ def parts(options):
         resolve_options(get_tool("place-simulated"), options | {"cache": False}),
         Job(Progress(), Workers()),
     )
-    study = read_study(options, job.progress, choosing=True)
+    study = read_study(options, job)
     choice = pose_choice(options, study, 60, job, job.progress)
     views = build_views(study, choice.among, job, job.progress)
     model, values = BuiltIn(study, views), study.requirements.valuation.values

@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
 
 import numpy as np
 
-from geo_radar.gis.layers.layer import read_layer
+from geo_radar.errors import counted
+from geo_radar.gis.layers.layer import Layer, read_layer
 from geo_radar.models.radar.detection import range_for_snr_m, required_snr
 from geo_radar.models.terrain.surface import Surface
-from geo_radar.runtime.progress import Progress
-from geo_radar.study.radars import Radars, frequencies_mhz
+from geo_radar.runtime.cache import ArrayCache
+from geo_radar.runtime.job import Job
+from geo_radar.study.radars import frequencies_mhz
 from geo_radar.study.terrain import open_surface
 from geo_radar.study.turbines import read_turbines
 from geo_radar.tools.simulation.declarations._shared import EQUATION_FIELDS, SIGNAL_FIELDS, SimulationOptions
 from geo_radar.tools.simulation.requirements import Requirements, read_requirements
-from geo_radar.tools.simulation.turbine_layouts import NO_LAYOUTS, Layouts, farms_of, lay_out
+from geo_radar.tools.simulation.turbine_layouts import Layouts, Rectangle, farms_of, lay_out
 from geo_radar.tools.siting.airspace import Airspace
 from geo_radar.tools.siting.altitudes import Altitudes
-from geo_radar.tools.siting.sites import Sites, read_sites
+from geo_radar.tools.siting.candidates import own_candidates
+from geo_radar.tools.siting.declarations._sites import OfferOptions
+from geo_radar.tools.siting.site_reading import SiteReader, stated_range_m
+from geo_radar.tools.siting.sites import Sites
 from geo_radar.tools.siting.solver.problem import Zones
 
 _MOST_ALTITUDES = 16
@@ -36,6 +40,7 @@ class Study:
     signals: dict[str, np.ndarray]
     layouts: Layouts
     requirements: Requirements
+    cache: ArrayCache | None
 
     @property
     def radar_count(self) -> int:
@@ -55,13 +60,16 @@ class Study:
         share = weight / np.maximum(zone_weight[zone, None], 1e-300)
         position = np.column_stack([wanted.cells.columns, wanted.cells.rows]).astype(float)
         zones = Zones(zone, position, share, zone_weight, np.zeros(count), tuple(wanted.layer.ids))
-        altitudes = Altitudes(metres, wanted.height_ref, np.full((count, len(metres)), 1 / len(metres)), [])
+        altitudes = Altitudes(
+            metres, wanted.height_ref, np.full((count, len(metres)), 1 / len(metres)), [], []
+        )
         return Airspace(wanted.cells, wanted.ground_m, altitudes, "weight", zones)
 
 
-def read_study(options: SimulationOptions, progress: Progress, *, choosing: bool = False) -> Study:
-    """Unless ``choosing``, every site counts as existing."""
-    surface, turbines = open_surface(options, progress), None
+def read_study(options: SimulationOptions, job: Job) -> Study:
+    progress = job.progress
+    surface, layer = open_surface(options, progress), read_layer(options, "requirements", progress)
+    requirements, turbines = read_requirements(options, layer, surface.terrain, progress), None
     if options.turbines is not None:
         turbines = read_turbines(read_layer(options, "turbines", progress), options.tip_m)
         if options.farms is None:
@@ -69,46 +77,41 @@ def read_study(options: SimulationOptions, progress: Progress, *, choosing: bool
             options = options.model_copy(
                 update={"farms": farms_of(turbines), "field": options.field | own_names}
             )
-
-    def warn(message: str) -> None:
-        """Whether these defaults come into use is only known further on."""
-        if not message.startswith(("No range_km", "No farm_")):
-            progress.warn(message)
-
-    shared: Any = options
-    sites = read_sites(shared, surface, Progress(on_warning=warn, inputs=progress.inputs))
-    for offer in sites.offers.values():
-        offer.layer.warn = progress.warn
-    signals = {name: sites.radars.layer.setting(name) for name in SIGNAL_FIELDS}
-    sites = replace(sites, radars=_with_ranges(sites.radars, options, signals["false_alarm"]))
-    if choosing:
-        offers = {
-            role: replace(offer, existing=offer.layer.existing()) for role, offer in sites.offers.items()
-        }
-        sites = replace(sites, offers=offers)
-    layouts = NO_LAYOUTS
-    if farms := sites.farms:
-        layouts = lay_out(options, farms, turbines, surface.terrain)
-        walls, every = options.farm_model == "walls", np.arange(len(farms))
+    range_m = partial(_range_m, options.reference_pd, options.reference_rcs_m2)
+    reader, found = SiteReader(options, surface, progress, range_m=range_m, warn_of_farm_sizes=False), None
+    if isinstance(options, OfferOptions):
+        reader = replace(reader, radar_types=options.radar_types)
+        found = own_candidates(options, layer, surface.terrain, job)
+    sites = reader.read(requirements.cells, found)
+    signals = {name: sites.radars.setting(name) for name in SIGNAL_FIELDS}
+    walls = options.farm_model == "walls"
+    rectangle = Rectangle(options.farm_turbines, options.turbine_spacing_m)
+    layouts = lay_out(sites.farms, turbines, rectangle, surface.terrain)
+    if farms := sites.farms.offered:
+        assumed = np.isin(np.arange(len(farms)), layouts.farm[layouts.assumed])
+        if assumed.any() and not walls and (turbines or not options.given("farm_turbines")):
+            progress.warn(
+                f"No turbines are given for the farms {farms.layer.named(assumed)}, so each is taken as "
+                f"{counted(rectangle.turbines, 'turbine')}, {rectangle.spacing_m:g} m apart."
+            )
+        farms.layer.setting("farm_height_m", warn_default=assumed | walls)
         farms.layer.setting(
-            "farm_height_m", warn_default=np.isin(every, layouts.farm[layouts.assumed]) | walls
+            "farm_width_km", warn_default=~np.isin(range(len(farms)), list(farms.outlines)) & walls
         )
-        farms.layer.setting("farm_width_km", warn_default=~np.isin(every, list(farms.outlines)) & walls)
-    layer = read_layer(options, "requirements", progress)
-    return Study(
-        options, surface, sites, signals, layouts, read_requirements(options, layer, surface.terrain)
-    )
+    cache = ArrayCache(options.cache_dir, progress.warn) if options.cache else None
+    return Study(options, surface, sites, signals, layouts, requirements, cache)
 
 
-def _with_ranges(radars: Radars, options: SimulationOptions, false_alarm: np.ndarray) -> Radars:
-    """Replace the range of each radar that has a peak power by that of the radar equation."""
-    layer = radars.layer
+def _range_m(
+    reference_pd: float, reference_rcs_m2: float, layer: Layer, used: np.ndarray | bool
+) -> np.ndarray:
+    """A radar that has a peak power takes its range from the radar equation."""
     power_kw = layer.setting("peak_power_kw")
     full = ~np.isnan(power_kw)
-    layer.setting("range_km", warn_default=~full)
+    stated_m = stated_range_m(layer, used & ~full)
     if not full.any():
-        return radars
-    terms = {name: layer.setting(name, warn_default=full) for name in EQUATION_FIELDS}
+        return stated_m
+    terms = {name: layer.setting(name, warn_default=full & used) for name in EQUATION_FIELDS}
     terms["frequency_mhz"] = frequencies_mhz(layer)
     for name, values in terms.items():
         for row in np.flatnonzero(full & np.isnan(values))[:1]:
@@ -116,7 +119,7 @@ def _with_ranges(radars: Radars, options: SimulationOptions, false_alarm: np.nda
                 row,
                 f"it has a peak_power_kw but no {name}. Give that too, or leave the power out and use range_km.",
             )
-    snr = required_snr(options.reference_pd, false_alarm)
-    range_m = range_for_snr_m(snr, options.reference_rcs_m2, power_kw=power_kw, **terms)
+    snr = required_snr(reference_pd, layer.setting("false_alarm"))
+    range_m = range_for_snr_m(snr, reference_rcs_m2, power_kw=power_kw, **terms)
     layer.check_range("the range in km that the radar equation gives", range_m / 1000, ge=0.01, le=2000)
-    return replace(radars, range_m=np.where(full, range_m, radars.range_m))
+    return np.where(full, range_m, stated_m)

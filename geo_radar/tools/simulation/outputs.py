@@ -1,7 +1,6 @@
 """A simulated plan's figures and maps."""
 
 import math
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,39 +11,58 @@ from geo_radar.gis.polygons import outline
 from geo_radar.gis.results.geotiff import BLOCK
 from geo_radar.gis.results.raster import Raster, RasterWriter
 from geo_radar.gis.results.result import MapLayer
-from geo_radar.gis.results.styles import CLEAR, fill, marker, raster_style, vector_style
+from geo_radar.gis.results.styles import CLEAR, fill, raster_style, vector_style
 from geo_radar.models.radar.tracking import Metrics
 from geo_radar.runtime.job import Job
 from geo_radar.study.map_layers import (
     BLUES,
-    FARM_COLOUR,
-    RADAR_COLOUR,
     SHADOW_COLOUR,
-    farm_layer,
     loss_layer,
     performance_layer,
-    radar_layer,
 )
 from geo_radar.tools.simulation.inputs import Study
 from geo_radar.tools.simulation.requirements import Requirements
 from geo_radar.tools.simulation.runner import OwnRunner, Runner
 from geo_radar.tools.simulation.solver.trials import Simulation
 from geo_radar.tools.simulation.views import View
+from geo_radar.tools.siting.results.site_layers import (
+    Columns,
+    Outcome,
+    polygon_layer,
+    site_figures,
+    site_frames,
+    site_layers,
+    turbine_layer,
+)
+from geo_radar.tools.siting.sites import ROLES
 
 _REVISIT_TOPS_S, _ACCURACY_TOPS_M = (3, 6, 10, 20, 45), (50, 100, 200, 500, 3000)
 _LARGEST = 1e30  # a class's top that only infinity exceeds, which QGIS leaves blank
 
 
-@dataclass(frozen=True)
-class Outcome:
-    summary: dict[str, Any]
-    sites: list[MapLayer]
-    background: list[MapLayer]
+def simulate_baseline(study: Study, runner: Runner, among: np.ndarray) -> Metrics | None:
+    """Simulate what exists, alone, if that has a radar. A user's own simulator is asked only beside a register."""
+    existing = study.sites.existing
+    if not existing[: study.radar_count].any():
+        return None
+    if not isinstance(runner, OwnRunner):
+        return runner.model.simulate(existing)
+    if study.sites.has_registers and (among != existing).any():
+        (simulation,) = runner.simulate([existing])
+        return simulation.detail
+    return None
 
 
 def describe(
-    study: Study, views: dict[int, View], runner: Runner, plan: np.ndarray, simulation: Simulation
+    study: Study,
+    views: dict[int, View],
+    runner: Runner,
+    plan: np.ndarray,
+    simulation: Simulation,
+    baseline: Metrics | None,
+    columns: Columns | None = None,
 ) -> Outcome:
+    """``columns`` are further ones for the layers ``radars`` and ``farms``."""
     wanted, sites, job = study.requirements, study.sites, runner.job
     valuation, metrics = wanted.valuation, simulation.detail
     fulfilment = valuation.fulfilment(metrics)
@@ -56,6 +74,18 @@ def describe(
         "weight_share": valuation.weight,
         "cells": np.bincount(wanted.stack_requirement),
     }
+    baseline, before = metrics if (plan == sites.existing).all() else baseline, []
+    unknown = None if sites.existing[: study.radar_count].any() else 0.0
+    compared: dict[str, Any] = {"baseline_quality": unknown, "baseline_covered_share": unknown}
+    if baseline:
+        earlier = valuation.fulfilment(baseline)
+        figures = {"baseline_fulfilment": valuation.mean_by_requirement(earlier)} | figures
+        compared = {
+            "baseline_quality": float(valuation.point_weight @ earlier),
+            "baseline_covered_share": _covered_share(valuation.point_weight, baseline),
+        }
+        raster = _by_requirement(wanted, earlier, job)
+        before = [performance_layer("baseline", "Fulfilment by what exists", raster, visible=False)]
     has_farms, farm_loss, loss = bool(plan[study.radar_count :].any()), None, []
     if not isinstance(
         runner, OwnRunner
@@ -70,8 +100,9 @@ def describe(
     summary = {
         "quality": simulation.quality,
         "farm_loss": farm_loss,
-        "radars": sites.chosen("radars", plan),
-        "farms": sites.chosen("farms", plan),
+        "covered_share": _covered_share(valuation.point_weight, metrics),
+        **compared,
+        **site_figures(sites, plan),
         **runner.facts(),
         "requirements": [
             {"id": name} | {key: values[row] for key, values in figures.items()}
@@ -79,47 +110,27 @@ def describe(
         ],
         "height_ref": wanted.height_ref,
         "points": wanted.point_count,
+        "underground_share": wanted.underground_share,
         "parameters": {
             "cell_km": wanted.cells.cell_km,
-            "grid_crs": study.options.grid_crs or wanted.cells.grid.crs.srs,
+            "grid_crs": wanted.cells.grid.crs.srs,
         },
     }
-    chosen = [
-        radar_layer(sites.output("radars", {}, plan)),
-        replace(farm_layer(sites.output("farms", {}, plan)), visible=has_farms),
-    ]
-    label = """"id" || '\\n' || format_number("fulfilment", 2)"""
-    zones = wanted.layer.output(figures | wanted.settings)
+    chosen = site_layers(sites, *site_frames(sites, plan, dict.fromkeys(ROLES, columns or {})))
     background = [
         _turbine_layer(study, plan),
-        MapLayer(
-            "requirements",
-            "Requirements",
-            zones,
-            vector_style(fill(CLEAR, "#303030", 0.35), label),
-            True,
-            "MultiPolygon",
-        ),
+        polygon_layer("requirements", wanted.layer.output(figures | wanted.settings), "fulfilment"),
         _adverse_layer(study, views, plan),
         *loss,
         performance_layer("quality", "Fulfilment", _by_requirement(wanted, fulfilment, job)),
+        *before,
         *_metric_layers(wanted, metrics, job),
     ]
     return Outcome(summary, chosen, background)
 
 
-def rejected_layers(study: Study, plan: np.ndarray, screened_out: np.ndarray) -> list[MapLayer]:
-    layers = []
-    for role, shape, colour, size in (
-        ("radars", "triangle", RADAR_COLOUR, 2.2),
-        ("farms", "circle", FARM_COLOUR, 1.5),
-    ):
-        frame = study.sites.output(role, {"screened_out": screened_out}, ~plan)
-        points = frame.set_geometry(frame.representative_point()) if len(frame) else frame
-        style = vector_style(marker(shape, "#ffffff70", size, colour + "a0", 0.2))
-        title = f"{role[:-1].capitalize()} sites not chosen"
-        layers.append(MapLayer(f"rejected_{role}", title, points, style, len(frame) > 0, "Point"))
-    return layers
+def _covered_share(point_weight: np.ndarray, metrics: Metrics) -> float:
+    return min(float(point_weight[metrics.pd > 0].sum()), 1.0)
 
 
 def _turbine_layer(study: Study, plan: np.ndarray) -> MapLayer:
@@ -128,8 +139,7 @@ def _turbine_layer(study: Study, plan: np.ndarray) -> MapLayer:
     table = {"farm": study.sites.ids[study.radar_count + layouts.farm[kept]]}
     table |= {name: getattr(layouts, name)[kept] for name in ("tip_m", "rotor_m", "assumed")}
     frame = GeoDataFrame(table, geometry=points_from_xy(layouts.lon[kept], layouts.lat[kept]), crs=WGS84)
-    style = vector_style(marker("circle", "#7f3400", 0.7, CLEAR, 0.0))
-    return MapLayer("turbines", "Turbines", frame, style, len(frame) > 0, "Point")
+    return turbine_layer("turbines", "Turbines", frame)
 
 
 def _adverse_layer(study: Study, views: dict[int, View], plan: np.ndarray) -> MapLayer:

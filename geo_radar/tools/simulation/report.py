@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,26 +11,22 @@ import numpy as np
 from geo_radar.gis.dem.terrain import Terrain
 from geo_radar.gis.results.result import MapLayer
 from geo_radar.report.charts import ACCENT_COLOUR, LINE_COLOUR, chart
-from geo_radar.report.maps import Map
-from geo_radar.report.page import Block, Facts, Heading, Picture, Table, Text
-from geo_radar.study.map_layers import CLUTTER_COLOUR, FARM_COLOUR, RADAR_COLOUR
+from geo_radar.report.page import Block, EndOfFirstPage, Facts, Heading, InputsAsRead, Picture, Table, Text
+from geo_radar.study.map_layers import CLUTTER_COLOUR
+from geo_radar.tools.siting.results.headlines import Summary
+from geo_radar.tools.siting.results.report_parts import (
+    FIRST_MAP_IN,
+    PlanMaps,
+    has_baseline,
+    key_facts,
+    new_site_tables,
+    table,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Summary = Mapping[str, Any]
 MOST_ROWS = 40
-_REQUIREMENT_COLUMNS = {
-    "id": "Id",
-    "weight_share": "Weight",
-    "fulfilment": "Fulfilment",
-    "pd_value": "Detection",
-    "revisit_value": "Revisit",
-    "accuracy_value": "Accuracy",
-    "seen_share": "Share seen",
-    "farm_loss": "Lost to farms",
-    "cells": "Cells",
-}
 _VERDICTS = {
     "global": "No plan that meets the constraints is better on this grid, beyond the gap that was asked for.",
     "local": "No plan that differs by one site is better. One that differs by more may be.",
@@ -39,28 +36,30 @@ _VERDICTS = {
 
 def simulation_report(summary: Summary, layers: Sequence[MapLayer], terrain: Terrain) -> list[Block]:
     """Return the report on one plan: a given one, or with ``status`` a chosen one."""
-    facts = {"Quality": f"{summary['quality']:.4f}", "Radars": str(len(summary["radars"]))}
-    facts["Wind farms"] = str(len(summary["farms"]))
-    if summary["farms"] and summary["farm_loss"] is not None:
-        facts["Lost to farms"] = f"{summary['farm_loss']:.6f}"
-    keys = [key for key in _REQUIREMENT_COLUMNS if key in summary["requirements"][0]]
-    titles = [_REQUIREMENT_COLUMNS[key] for key in keys]
-    table = Table(
-        titles,
-        [[row[key] for key in keys] for row in summary["requirements"]],
-        "Each metric is valued from 0 at its worst level to 1 at its best. The fulfilment is their weighted mean.",
-        dict.fromkeys(titles, 3) | {"Weight": 4, "Lost to farms": 5},
-    )
-    trials: list[Block] = [Heading("Simulations"), _history_table(summary)] if "status" in summary else []
+    maps = PlanMaps({layer.name: layer.data for layer in layers}, "requirements", terrain)
+    chosen, (first_sites, all_sites) = "status" in summary, new_site_tables(summary)
+    valued = "Each metric is valued from 0 at its worst level to 1 at its best. The fulfilment is their weighted mean."
+    weighted = "Fulfilment, weighted over the altitudes and requirements."
     return [
-        Facts(facts),
-        Text(f"Simulator: {summary['simulator']}. Altitudes are {summary['height_ref']}."),
-        *(_search(summary) if "status" in summary else []),
-        Heading("Maps"),
-        *_maps({layer.name: layer.data for layer in layers}, summary, terrain),
+        key_facts(summary, {"Proven": summary["proof"]} if chosen else {}),
+        _picture(maps, "quality", "Fulfilment", weighted),
+        *first_sites,
+        EndOfFirstPage(),
         Heading("Requirements"),
-        table,
-        *trials,
+        *table(summary["requirements"], valued, without=["cells"]),
+        *all_sites,
+        Heading("Maps"),
+        *_maps(maps, summary),
+        InputsAsRead(),
+        Heading("Method and limits"),
+        Text(
+            f"Simulator: {summary['simulator']}. Detection, time between observations and accuracy are valued at "
+            f"{summary['points']:,} points, at the centres of cells of {summary['parameters']['cell_km']:g} km "
+            f"(Hagnäs 2025). Altitudes are {summary['height_ref']}. A point is covered if it can be detected at all."
+            + " The built-in model is generic, and is not calibrated to any radar."
+            * (summary["simulator"] == "built-in")
+        ),
+        *([*_search(summary), Heading("Simulations"), _history_table(summary)] if chosen else []),
     ]
 
 
@@ -127,25 +126,18 @@ def _history_table(summary: Summary) -> Table:
     return Table(titles, [[row[key] for key in keys] for row in rows], caption, {"Bound": 6, "Quality": 6})
 
 
-def _maps(data: Mapping[str, Any], summary: Summary, terrain: Terrain) -> list[Block]:
-    def picture(name: str, label: str, caption: str, **look: Any) -> Picture:
-        sheet = Map([frame for frame in (data["requirements"], data["radars"]) if len(frame)]).relief(terrain)
-        sheet.raster(data[name], label, **look)
-        sheet.polygons(data["requirements"], "Requirements", "#303030", opacity=0.0, label="id")
-        for role, marker in (("radars", "^"), ("farms", "o")):
-            if f"rejected_{role}" in data:
-                title = f"{role[:-1].capitalize()} sites not chosen"
-                sheet.points(data[f"rejected_{role}"], title, "#777777", marker=marker, size=3)
-        sheet.points(data["farms"], "Wind farms", FARM_COLOUR, size=6, label="id")
-        return sheet.points(data["radars"], "Radars", RADAR_COLOUR, marker="^", size=9, label="id").picture(
-            caption
-        )
+def _picture(maps: PlanMaps, name: str, label: str, caption: str, **look: Any) -> Picture:
+    sheet = maps.sheet().raster(maps.data[name], label, **look)
+    return maps.with_sites(sheet, new=name != "baseline").picture(caption, most_height_in=FIRST_MAP_IN)
 
+
+def _maps(maps: PlanMaps, summary: Summary) -> list[Block]:
+    data, picture = maps.data, partial(_picture, maps)
     median = "the median over the altitudes of the most important requirement at each place"
-    blocks: list[Block] = [
-        picture("quality", "Fulfilment", "Fulfilment, weighted over the altitudes and requirements."),
-        picture("pd", "Probability of detection", f"Probability of detection: {median}."),
-    ]
+    blocks: list[Block] = (
+        [picture("baseline", "Fulfilment", "Before: what exists, alone.")] if has_baseline(summary) else []
+    )
+    blocks.append(picture("pd", "Probability of detection", f"Probability of detection: {median}."))
     for name, label, unit in (
         ("revisit", "Time between observations", "s"),
         ("accuracy", "Track accuracy", "m"),

@@ -8,10 +8,16 @@ import numpy as np
 from geo_radar.errors import InputError
 from geo_radar.gis.dem.terrain import Terrain
 from geo_radar.gis.layers.layer import Layer
+from geo_radar.runtime.progress import Progress
 from geo_radar.study.area_cells import AreaCells, area_cells, check_size, default_cell_km
-from geo_radar.tools.simulation.declarations._shared import SimulationOptions
+from geo_radar.tools.simulation.declarations._shared import RequirementOptions
 from geo_radar.tools.simulation.solver.value import Valuation
-from geo_radar.tools.siting.airspace import numeric_weights
+from geo_radar.tools.siting.airspace import (
+    cell_densities,
+    numeric_weights,
+    shares_within,
+    warn_of_underground,
+)
 from geo_radar.tools.siting.solver.weights import centroid_weights
 
 DEFAULT_CELLS = 4000
@@ -78,13 +84,19 @@ class Requirements:
         order = np.lexsort((-self.valuation.weight[self.stack_requirement], self.stack_cell))
         return order[np.unique(self.stack_cell[order], return_index=True)[1]]
 
+    @property
+    def underground_share(self) -> float:
+        return float(self.valuation.point_weight[self.altitude_m < self.ground_m[self.cell]].sum())
+
     def points_over(self, cells: np.ndarray) -> np.ndarray:
         marked = np.zeros(len(self.cells), bool)
         marked[cells] = True
         return np.flatnonzero(marked[self.cell])
 
 
-def read_requirements(options: SimulationOptions, layer: Layer, terrain: Terrain) -> Requirements:
+def read_requirements(
+    options: RequirementOptions, layer: Layer, terrain: Terrain, progress: Progress
+) -> Requirements:
     if len(layer) > MAX_REQUIREMENTS:
         raise InputError(
             f"{layer.label} has {len(layer):,} requirements; the limit is {MAX_REQUIREMENTS}. Merge those that "
@@ -111,22 +123,24 @@ def read_requirements(options: SimulationOptions, layer: Layer, terrain: Terrain
     owner = np.repeat(np.arange(len(layer)), counts)
     worst, best = (np.array([settings[name] for name in names]) for names in zip(*LEVELS, strict=True))
     metric_weight = np.array([settings[name] for name in METRIC_WEIGHTS])
+    share = shares_within(layer, owner, cell_densities(options, cells, progress)[stack_cell]) / levels
     valuation = Valuation(
-        np.repeat(owner, levels), weight, worst, best, metric_weight / metric_weight.sum(axis=0)
+        np.repeat(owner, levels),
+        np.repeat(share, levels),
+        weight,
+        worst,
+        best,
+        metric_weight / metric_weight.sum(axis=0),
     )
     low_m, high_m = settings["alt_min_m"][:, None], settings["alt_max_m"][:, None]
     levels_m = low_m + (high_m - low_m) * (np.arange(levels) + 0.5) / levels
     ground_m = terrain.ground_m(cells.lon, cells.lat)
     read = Requirements(cells, settings, valuation, ground_m, stack_cell, owner, levels_m, options.height_ref)
-    if (buried := valuation.point_weight[read.altitude_m < read.ground_m[read.cell]].sum()) > 0:
-        layer.warn(
-            f"{100 * buried:.3g}% of the weight is on points below ground, which no radar can see. For altitudes "
-            "above ground, set height_ref to agl."
-        )
+    warn_of_underground(read.underground_share, progress)
     return read
 
 
-def _settings(options: SimulationOptions, layer: Layer) -> dict[str, np.ndarray]:
+def _settings(options: RequirementOptions, layer: Layer) -> dict[str, np.ndarray]:
     names = ["alt_min_m", "alt_max_m", "rcs_m2", *(name for pair in LEVELS for name in pair)]
     settings = {name: layer.setting(name) for name in (*names, *METRIC_WEIGHTS)}
     blank = {name: np.isnan(layer.numbers(name)) for name in names if not options.given(name)}

@@ -62,11 +62,14 @@ def _trace(
     """Return the turbines in reach, the lines to them, their tips (msl), and how much rotor is above the floor."""
     layouts, radars, farms = study.layouts, study.sites.radars, study.sites.farms
     ground_m = layouts.ground_m[rows]
-    if farms is not None:
-        ground_m = np.where(np.isnan(ground_m), farms.ground_m[layouts.farm[rows]], ground_m)
-    reach_m = radars.range_m[radar] * study.options.reach_factor
+    ground_m = np.where(np.isnan(ground_m), farms.ground_m[layouts.farm[rows]], ground_m)
     lines = sightlines(
-        study.surface, radars.antennas[radar], layouts.lon[rows], layouts.lat[rows], ground_m, reach_m
+        study.surface,
+        radars.antennas[radar],
+        layouts.lon[rows],
+        layouts.lat[rows],
+        ground_m,
+        radars.reach_m[radar],
     )
     rows = rows[lines.index]
     tip_m = lines.ground_m + layouts.tip_m[rows]
@@ -76,7 +79,7 @@ def _trace(
 def _note_unknown(study: Study, radar: int, rows: np.ndarray) -> None:
     """An assumed rectangle may reach over the DEM's edge through no fault of the user's."""
     layouts, farms = study.layouts, study.sites.farms
-    if farms is None or not len(rows) or study.options.farm_model == "walls":
+    if not len(rows) or study.options.farm_model == "walls":
         return
     if len(given := rows[~layouts.assumed[rows]]):
         raise InputError(
@@ -85,7 +88,7 @@ def _note_unknown(study: Study, radar: int, rows: np.ndarray) -> None:
             f"{listing(farms.ids[farm] for farm in np.unique(layouts.farm[given]))}. {MISSING_REMEDY}"
         )
     for farm in np.unique(layouts.farm[rows]):
-        farms.layer.warn(
+        study.requirements.layer.warn(
             f"Terrain is missing under or before some assumed turbines of the farm '{farms.ids[farm]}'. They are "
             "taken to be in view, which may overstate its harm."
         )

@@ -12,11 +12,10 @@ from geo_radar.gis.crs import destination
 from geo_radar.gis.dem.terrain import Terrain
 from geo_radar.study.farms import Farms
 from geo_radar.study.turbines import Turbines
-from geo_radar.tools.simulation.declarations._shared import SimulationOptions
+from geo_radar.tools.siting.sites import FarmSites, outlines_round
 
 MAX_TURBINES = 2_500_000
 ROTOR_SHARE = 0.6  # of the tip height, where the rotor is not known: 180 m of the thesis's 300 m
-_OUTLINE_MARGIN_M = 50.0
 
 
 @dataclass(frozen=True)
@@ -32,38 +31,41 @@ class Layouts:
     assumed: np.ndarray
 
 
-NO_LAYOUTS = Layouts(np.empty(0, int), *np.empty((5, 0)), np.empty(0, bool))  # type: ignore[call-arg]
+@dataclass(frozen=True)
+class Rectangle:
+    """What is assumed of a farm without turbines."""
+
+    turbines: int
+    spacing_m: float
 
 
 def farms_of(turbines: Turbines) -> GeoDataFrame:
     """Return an outline for each farm that the turbines name."""
     layer, rows = turbines.layer, turbines.farm_rows
-    crs = layer.equal_area_crs()
-    points, existing = layer.projected(crs), layer.existing()
+    existing = layer.existing()
     table = {
         "id": list(rows),
         "farm_height_m": [np.fmax.reduce(turbines.tip_m[own]) for own in rows.values()],
         "status": ["existing" if existing[own].all() else "candidate" for own in rows.values()],
     }
-    outlines = [
-        shapely.multipoints(points[own]).convex_hull.buffer(_OUTLINE_MARGIN_M, 2) for own in rows.values()
-    ]
-    return GeoDataFrame(table, geometry=outlines, crs=crs)
+    return outlines_round(layer, list(rows.values()), table)
 
 
-def lay_out(options: SimulationOptions, farms: Farms, turbines: Turbines | None, terrain: Terrain) -> Layouts:
-    parts = [] if turbines is None else [_given(turbines, farms)]
-    bare = np.setdiff1d(np.arange(len(farms)), parts[0][0] if parts else [])
-    if (count := len(bare) * options.farm_turbines) > MAX_TURBINES:
-        raise InputError(
-            f"{farms.layer.label} makes {count:,} turbines; the limit is {MAX_TURBINES:,}. Clip it to the study."
-        )
-    if len(bare) and options.farm_model == "turbines" and (turbines or not options.given("farm_turbines")):
-        farms.layer.warn(
-            f"No turbines are given for the farms {listing(farms.ids[farm] for farm in bare)}, so each is taken as "
-            f"{counted(options.farm_turbines, 'turbine')}, {options.turbine_spacing_m:g} m apart."
-        )
-    parts.append(_rectangles(farms, bare, options.farm_turbines, options.turbine_spacing_m))
+def lay_out(farms: FarmSites, turbines: Turbines | None, rectangle: Rectangle, terrain: Terrain) -> Layouts:
+    parts: list[tuple[np.ndarray, ...]] = [(np.empty(0, int), *np.empty((4, 0)))]
+    bare = np.empty(0, int)
+    if offered := farms.offered:
+        parts += [] if turbines is None else [_given(turbines, offered)]
+        bare = np.setdiff1d(np.arange(len(offered)), parts[-1][0])
+        if (count := len(bare) * rectangle.turbines) > MAX_TURBINES:
+            raise InputError(
+                f"{offered.layer.label} makes {count:,} turbines; the limit is {MAX_TURBINES:,}. Clip it to the study."
+            )
+        parts.append(_rectangles(offered, bare, rectangle.turbines, rectangle.spacing_m))
+    if standing := farms.standing:
+        own = standing.turbines
+        columns = (standing.farm_of + farms.first_standing, *own.lonlat, own.tip_m, own.rotor_m)
+        parts.append(tuple(values[np.isfinite(own.tip_m + standing.ground_m)] for values in columns))
     farm, lon, lat, tip_m, rotor_m = map(np.concatenate, zip(*parts, strict=True))
     rotor_m = np.where(np.isnan(rotor_m), ROTOR_SHARE * tip_m, rotor_m)
     return Layouts(farm, lon, lat, terrain.ground_m(lon, lat), tip_m, rotor_m, np.isin(farm, bare))

@@ -7,17 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from geo_radar.errors import InputError, listing
-from geo_radar.gis.crs import bearing_and_distance, destination
+from geo_radar.gis.crs import bearing_and_distance
 from geo_radar.models.radar.linear import sees
 from geo_radar.models.radar.tracking import plot_information
 from geo_radar.models.wind.interference import Interference, Positions, Rotors, interference
-from geo_radar.runtime.cache import ArrayCache
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
-from geo_radar.study.terrain import MISSING_REMEDY
 from geo_radar.tools.simulation.inputs import Study
 from geo_radar.tools.simulation.signals import beam_of, positions, snr_of, visible_rotors
 from geo_radar.tools.siting.floors import Floors, site_floors
+from geo_radar.tools.siting.missing_terrain import MissingTerrain
 
 MAX_SIGHTINGS = 100_000_000
 _BYTES_EACH = 50
@@ -37,13 +36,11 @@ class View:
 
 def build_views(study: Study, among: np.ndarray, job: Job, progress: Progress) -> dict[int, View]:
     """Return the view of each radar, with each farm, that ``among`` marks."""
-    options, radars = study.options, study.sites.radars
+    radars, wanted = study.sites.radars, study.requirements
     numbers = np.flatnonzero(among[: len(radars)]).tolist()
-    looks = [
-        (radars.antennas[radar], float(radars.range_m[radar] * options.reach_factor)) for radar in numbers
-    ]
-    store = ArrayCache(options.cache_dir, progress.warn) if options.cache else None
-    traced = site_floors(study.surface, study.airspace, looks, store, job, progress.part(0, 0.6))
+    reaches = [(radars.antennas[radar], float(radars.reach_m[radar])) for radar in numbers]
+    tracing = progress.part(0, 0.6)
+    traced = site_floors(study.surface, wanted.cells, wanted.ground_m, reaches, study.cache, job, tracing)
     floors = {numbers[at]: own for at, own, _ in traced}
     _check_size(study, floors)
     _refuse_gaps(study, floors)
@@ -97,15 +94,19 @@ def _view(study: Study, radar: int, floors: Floors, farms: np.ndarray) -> View:
 def _wall_effects(
     study: Study, radar: int, farms: np.ndarray, targets: Positions, altitude_m: np.ndarray
 ) -> dict[int, Interference]:
-    radars, effects = study.sites.radars, {}
-    if study.sites.farms is None:
-        return {}
+    radars = study.sites.radars
     among = np.flatnonzero(farms).tolist()
     walls = study.sites.farms.walls(radars.antennas[radar], radars.range_m[radar], study.surface.earth, among)
+    effects: dict[int, Interference] = {}
     for wall, index, (damping,) in walls.effects(targets.bearing_deg, targets.distance_m, altitude_m[None]):
-        hit = damping > 0
+        index, kept = index[damping > 0], 1 - damping[damping > 0]
+        if earlier := effects.get(
+            len(radars) + wall.farm
+        ):  # a farm that stands round the radar has several walls
+            index, firsts = np.unique(np.r_[earlier.index, index], return_index=True)
+            kept = np.r_[earlier.kept, kept][firsts]
         effects[len(radars) + wall.farm] = Interference(
-            index[hit], np.zeros(hit.sum()), np.ones(hit.sum()), 1 - damping[hit]
+            index, np.zeros(len(index)), np.ones(len(index)), kept
         )
     return effects
 
@@ -122,26 +123,15 @@ def _check_size(study: Study, floors: dict[int, Floors]) -> None:
 
 
 def _refuse_gaps(study: Study, floors: dict[int, Floors]) -> None:
-    wanted, radars = study.requirements, study.sites.radars
-    unknown, gaps = np.zeros(wanted.point_count, bool), []
+    wanted = study.requirements
+    missing = MissingTerrain(study.surface.terrain, study.sites.radars, wanted.cells)
     for radar, own in floors.items():
         if np.isfinite(own.gap_m).any():
             point, at, seen = _in_view(study, radar, own)
-            doubtful = np.isfinite(own.gap_m[at]) & (seen | np.isnan(wanted.altitude_m[point]))
-            unknown[point[doubtful]] = True
-            if len(rays := at[doubtful]):
-                gaps.append((own.gap_m[rays].min(), radar, own.bearing_deg[rays[own.gap_m[rays].argmin()]]))
-    if not gaps:
-        return
-    distance_m, radar, bearing_deg = min(gaps)
-    lon, lat = destination(radars.antennas[radar].lon, radars.antennas[radar].lat, bearing_deg, distance_m)
-    terrain, touched = study.surface.terrain, wanted.valuation.mean_by_requirement(unknown) > 0
-    gap = terrain.describe_gap(float(lon), float(lat))
-    raise InputError(
-        f"Terrain is missing from the DEM {terrain.source} on the way to {unknown.mean():.1%} of the points, in the "
-        f"requirements {wanted.layer.named(touched)}. The nearest gap is {gap}, "
-        f"{distance_m / 1000:.1f} km from '{radars.ids[radar]}'. {MISSING_REMEDY}"
-    )
+            missing.note(
+                radar, own, at[np.isfinite(own.gap_m[at]) & (seen | np.isnan(wanted.altitude_m[point]))]
+            )
+    missing.refuse()
 
 
 def _warn_of_blind_spots(study: Study, views: dict[int, View], progress: Progress) -> None:

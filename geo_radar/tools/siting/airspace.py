@@ -6,11 +6,13 @@ import numpy as np
 import shapely
 
 from geo_radar.errors import InputError, counted
+from geo_radar.gis.cell_means import cell_means
 from geo_radar.gis.dem.terrain import Terrain
 from geo_radar.gis.layers.layer import Layer
+from geo_radar.runtime.progress import Progress
 from geo_radar.study.area_cells import AreaCells, area_cells, check_size, default_cell_km
 from geo_radar.tools.siting.altitudes import Altitudes, read_altitudes
-from geo_radar.tools.siting.declarations._shared import QualityOptions
+from geo_radar.tools.siting.declarations._shared import AirspaceOptions, LocationWeightOptions
 from geo_radar.tools.siting.solver.problem import Zones
 from geo_radar.tools.siting.solver.weights import centroid_weights
 
@@ -27,9 +29,10 @@ class Airspace:
     altitudes: Altitudes
     weighting: str
     zones: Zones
+    underground_share: float = 0.0
 
 
-def read_airspace(options: QualityOptions, areas: Layer, terrain: Terrain) -> Airspace:
+def read_airspace(options: AirspaceOptions, areas: Layer, terrain: Terrain, progress: Progress) -> Airspace:
     altitudes = read_altitudes(options, areas)
     weighting, weight = _area_weights(areas, options.weighting)
     cell_km = options.cell_km or default_cell_km(areas, DEFAULT_CELLS)
@@ -44,22 +47,59 @@ def read_airspace(options: QualityOptions, areas: Layer, terrain: Terrain) -> Ai
         )
     points = len(cells) * len(altitudes.metres)
     check_size(points, MAX_POINTS, "measurement points", cell_km, "use fewer altitudes")
+    density = cell_densities(options, cells, progress)
+    mass = np.bincount(area, density)
+    if weighting == "uniform":  # an area where the raster has nothing weighs nothing
+        weight, density = mass / mass.sum(), np.where(mass[area] > 0, density, 1.0)
     zones = Zones(
         area,
         np.column_stack([cells.columns, cells.rows]).astype(float),
-        altitudes.weights[area] / counts[area, None],
-        counts / counts.sum() if weighting == "uniform" else weight,
+        altitudes.weights[area] * shares_within(areas, area, density)[:, None],
+        weight,
         np.zeros(len(areas)),
         tuple(areas.ids),
     )
     ground_m = terrain.ground_m(cells.lon, cells.lat)
     buried = (altitudes.above_sea_m(ground_m) < ground_m).T
-    if (lost := float(zones.weight[area] @ (zones.share * buried).sum(axis=1))) > 0:
-        areas.warn(
-            f"{100 * lost:.2g}% of the weight is on points below ground, which no radar can see. For altitudes "
+    lost = float(zones.weight[area] @ (zones.share * buried).sum(axis=1))
+    warn_of_underground(lost, progress)
+    return Airspace(cells, ground_m, altitudes, weighting, zones, lost)
+
+
+def warn_of_underground(share: float, progress: Progress) -> None:
+    if share > 0:
+        progress.warn(
+            f"{100 * share:.3g}% of the weight is on points below ground, which no radar can see. For altitudes "
             "above ground, set height_ref to agl."
         )
-    return Airspace(cells, ground_m, altitudes, weighting, zones)
+
+
+def cell_densities(options: LocationWeightOptions, cells: AreaCells, progress: Progress) -> np.ndarray:
+    """Return each cell's weight before scaling: Hagnäs's (2025) weight per location, in equation 3."""
+    if options.weight_raster is None:
+        return np.ones(len(cells))
+    if not isinstance(options.weight_raster, str):
+        raise InputError("The option weight_raster (--weight-raster) must be the path of a raster.")
+    means = cell_means(options.weight_raster, cells.grid, options.crs, progress)
+    progress.inputs["weight_raster"] = lambda: means.record
+    density, label = means.values[cells.rows, cells.columns], f"The weight raster {options.weight_raster}"
+    if not (density > 0).any():
+        raise InputError(f"{label} has no value above 0 in {cells.areas.label}. Check its position and CRS.")
+    if (beyond := np.isnan(density)).any():
+        progress.warn(f"{label} does not cover {beyond.mean():.1%} of the cells, which weigh nothing.")
+    return np.nan_to_num(density)
+
+
+def shares_within(areas: Layer, area: np.ndarray, density: np.ndarray) -> np.ndarray:
+    """Scale the densities to sum to 1 in each area."""
+    mass = np.bincount(area, density)
+    for row in np.flatnonzero(mass == 0)[:1]:
+        raise areas.error(
+            row,
+            f"weight_raster has nothing above 0 in it (the same holds for: {areas.named(mass == 0)}). Give a raster "
+            "that covers it, or remove it.",
+        )
+    return density / mass[area]
 
 
 def numeric_weights(areas: Layer, field: str) -> np.ndarray:
@@ -80,7 +120,7 @@ def _complete(areas: Layer, field: str) -> np.ndarray:
 
 
 def _area_weights(areas: Layer, asked: str) -> tuple[str, np.ndarray]:
-    """Return the weighting in force and the areas' weights. Uniform ones are left to the cell counts."""
+    """Return the weighting in force and the areas' weights. Uniform ones only order them, and are left to the cells."""
     weighting, ranked = asked, areas.column("priority") is not None
     if weighting == "auto":
         weighting = "weight" if areas.column("weight") else "priority"

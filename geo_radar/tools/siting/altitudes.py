@@ -7,7 +7,7 @@ import numpy as np
 
 from geo_radar.errors import InputError, counted, listing, suggestion
 from geo_radar.gis.layers.layer import Layer
-from geo_radar.tools.siting.declarations._shared import QualityOptions
+from geo_radar.tools.siting.declarations._shared import AirspaceOptions
 from geo_radar.tools.siting.solver.weights import centroid_weights
 
 DEFAULT_ALTITUDES_AGL_M = [100.0, 300.0, 600.0, 1000.0, 2000.0]
@@ -19,6 +19,7 @@ class Altitudes:
     height_ref: str
     weights: np.ndarray  # areas by altitudes; each row sums to 1
     classes: list[str]  # of each area
+    as_listed_m: list[float]  # in the order that the classes rank them
 
     @property
     def labels(self) -> list[str]:
@@ -29,7 +30,7 @@ class Altitudes:
         return self.metres[:, None] + (ground_m if self.height_ref == "agl" else np.zeros_like(ground_m))
 
 
-def read_altitudes(options: QualityOptions, areas: Layer) -> Altitudes:
+def read_altitudes(options: AirspaceOptions, areas: Layer) -> Altitudes:
     metres, height_ref = np.array(options.altitudes_m or DEFAULT_ALTITUDES_AGL_M), options.height_ref
     if not options.altitudes_m:
         height_ref = "agl"
@@ -46,7 +47,8 @@ def read_altitudes(options: QualityOptions, areas: Layer) -> Altitudes:
             area, f"its altitude class '{classes[area]}' weighs no altitude. Give one a weight."
         )
     order = np.argsort(metres)
-    return Altitudes(metres[order], height_ref, (weights / weights.sum(1, keepdims=True))[:, order], classes)
+    weights = (weights / weights.sum(axis=1, keepdims=True))[:, order]
+    return Altitudes(metres[order], height_ref, weights, classes, metres.tolist())
 
 
 def _listed(metres: np.ndarray) -> str:
@@ -72,7 +74,7 @@ def _bands(metres: np.ndarray, edges: list[float], warn: Callable[[str], None]) 
     return band, len(edges) - 1
 
 
-def _band_weights(options: QualityOptions, band_count: int) -> dict[str, np.ndarray]:
+def _band_weights(options: AirspaceOptions, band_count: int) -> dict[str, np.ndarray]:
     weights = {}
     for key, table in (
         ("altitude_classes", options.altitude_classes),
@@ -93,7 +95,7 @@ def _band_weights(options: QualityOptions, band_count: int) -> dict[str, np.ndar
     return weights
 
 
-def _classes(options: QualityOptions, areas: Layer, known: dict[str, np.ndarray]) -> list[str]:
+def _classes(options: AirspaceOptions, areas: Layer, known: dict[str, np.ndarray]) -> list[str]:
     if options.weighting == "uniform":
         known.clear()
         return ["equal"] * len(areas)

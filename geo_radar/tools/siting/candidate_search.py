@@ -2,93 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
-from pyproj import CRS
 from scipy.spatial import KDTree
 
 from geo_radar.errors import InputError
 from geo_radar.gis.crs import WGS84, bearing_and_distance, transform
 from geo_radar.gis.dem.terrain import Terrain
-from geo_radar.gis.layers.layer import Layer
 from geo_radar.models.terrain.hilltops import prominence_m
 from geo_radar.runtime.progress import Progress
 from geo_radar.study.farms import MAX_FARMS
 from geo_radar.study.radars import MAX_RADARS
-from geo_radar.tools.siting.declarations.candidates import CandidatesOptions
+from geo_radar.tools.siting.declarations._sites import HilltopOptions
+from geo_radar.tools.siting.geocentric import geocentric_km
+from geo_radar.tools.siting.land import Land, Sieve
 from geo_radar.tools.siting.relief import Relief, slopes_at
 
 WINDOWS_PER_SIDE = 15
 _MOST_LATTICE_POINTS = 5_000_000
 
 
-@dataclass(frozen=True)
-class Land:
-    """A region and what is excluded from it, in a local equal-area projection."""
-
-    region: Layer
-    crs: CRS
-    whole: shapely.Geometry
-    excluded: shapely.Geometry
-
-    @classmethod
-    def of(cls, region: Layer, exclusions: Layer | None, buffer_m: float) -> Land:
-        crs, excluded = region.equal_area_crs(), shapely.Polygon()
-        if exclusions is not None:
-            shapes = exclusions.projected(crs)
-            for row in np.flatnonzero(shapely.get_dimensions(shapes) < 2)[: int(buffer_m == 0)]:
-                raise exclusions.error(
-                    row, "a point or line excludes nothing by itself. Set exclusion_buffer_m."
-                )
-            excluded = shapely.union_all(
-                shapely.buffer(shapes, buffer_m, quad_segs=32) if buffer_m else shapes
-            )
-        whole = shapely.union_all(region.projected(crs))
-        shapely.prepare([whole, excluded])
-        return cls(region, crs, whole, excluded)
-
-    def features(
-        self, prefix: str, x: np.ndarray, y: np.ndarray, columns: dict[str, np.ndarray]
-    ) -> GeoDataFrame:
-        """Number sites from north to south. Each is in the group of the region's polygon that holds it."""
-        points = shapely.points(x, y)
-        site, polygon = shapely.STRtree(self.region.projected(self.crs)).query_nearest(
-            points, all_matches=False
-        )
-        groups = np.array(
-            [own or name for own, name in zip(self.region.texts("group"), self.region.ids, strict=True)],
-            object,
-        )
-        table = {
-            "group": groups[polygon[site.argsort()]],
-            **{key: values.round(2) for key, values in columns.items()},
-        }
-        frame = (
-            GeoDataFrame(table, geometry=points, crs=self.crs)
-            .iloc[np.lexsort((x, -y))]
-            .reset_index(drop=True)
-        )
-        digits = max(len(str(len(frame))), 3)
-        frame.insert(0, "id", [f"{prefix}{number:0{digits}}" for number in range(1, len(frame) + 1)])
-        return frame
-
-
-class _Sieve:
-    """Keeps the places that pass each test in turn, and names the test that leaves none."""
-
-    def __init__(self, count: int, what: str, land: Land) -> None:
-        self.kept, self.what, self.label = np.arange(count), what, land.region.label
-
-    def keep(self, passing: np.ndarray, otherwise: str) -> None:
-        self.kept = self.kept[passing]
-        if not len(self.kept):
-            raise InputError(f"No {self.what} site is left in {self.label}: {otherwise}.")
-
-
-def search_scales_km(options: CandidatesOptions, land: Land) -> tuple[np.ndarray, float]:
+def search_scales_km(options: HilltopOptions, land: Land) -> tuple[np.ndarray, float]:
     """Return a window's width and height, and the spacing. The defaults are in the thesis's proportions."""
     west, south, east, north = land.whole.bounds
     box_km = np.array([east - west, north - south]) / 1000
@@ -103,13 +38,20 @@ def search_scales_km(options: CandidatesOptions, land: Land) -> tuple[np.ndarray
 
 
 def radar_sites(
-    options: CandidatesOptions, terrain: Terrain, relief: Relief, land: Land, progress: Progress
+    options: HilltopOptions,
+    terrain: Terrain,
+    relief: Relief,
+    land: Land,
+    progress: Progress,
+    *,
+    level_will_do: bool = False,
 ) -> GeoDataFrame:
+    """With ``level_will_do``, land without any summit gives its highest ground."""
     window_km, spacing_km = search_scales_km(options, land)
     height_m, slope = relief.height_m.ravel(), relief.slope_deg.ravel()
     lon, lat = terrain.grid.lonlat(relief.rows.ravel(), relief.columns.ravel())
     x, y = transform(WGS84, land.crs, lon, lat)
-    sieve = _Sieve(len(x), "radar", land)
+    sieve = Sieve(len(x), "radar", land)
     sieve.keep(
         shapely.contains_xy(land.whole, x, y),
         "it holds no cell of the DEM. Give a finer DEM, or one that covers it",
@@ -120,6 +62,8 @@ def radar_sites(
     prominence = prominence_m(relief.height_m).ravel()
     progress.step(0.7, "Choosing radar sites")
     by_prominence = options.rank_by == "prominence"
+    if level_will_do and not options.given("rank_by") and not (prominence[sieve.kept] > 0).any():
+        by_prominence = False
     sieve.keep(
         prominence[sieve.kept] >= max(options.min_prominence_m, 1e-6 * by_prominence),
         "it has no summit that is prominent enough. Lower min_prominence_m, or set rank_by to elevation",
@@ -129,13 +73,13 @@ def radar_sites(
         shapely.contains_xy(inland, x[sieve.kept], y[sieve.kept]),
         "none is far enough from its border. Lower border_km",
     )
-    _keep_buildable(sieve, land, x, y, slope, options.max_slope_deg, "max_slope_deg")
+    sieve.keep_buildable(x, y, height_m, slope, options.max_slope_deg, "max_slope_deg")
 
     ranked = sieve.kept[np.lexsort((-height_m[sieve.kept], -prominence[sieve.kept] * by_prominence))]
     corner = np.array(land.whole.bounds[:2])
     window = ((np.column_stack([x[ranked], y[ranked]]) - corner) // (1000 * window_km)) @ [1, 2**30]
     order = np.argsort(window, kind="stable")
-    places, picked = _on_the_ellipsoid_km(lon[ranked], lat[ranked]), []
+    places, picked = geocentric_km(lon[ranked], lat[ranked]), []
     for members in np.split(order, np.flatnonzero(np.diff(window[order])) + 1):
         progress.check()
         picked += _best_apart(members, places, spacing_km, options.sites_per_window)
@@ -147,8 +91,10 @@ def radar_sites(
     )
 
 
-def farm_sites(options: CandidatesOptions, terrain: Terrain, land: Land, progress: Progress) -> GeoDataFrame:
-    step_m = 1000 * farm_spacing_km(options)
+def farm_sites(
+    terrain: Terrain, land: Land, spacing_km: float, max_slope_deg: float, progress: Progress
+) -> GeoDataFrame:
+    step_m = 1000 * spacing_km
     west, south, east, north = np.array(land.whole.bounds) / step_m
     count = land.whole.area / step_m**2
     if count > MAX_FARMS or (east - west) * (north - south) > _MOST_LATTICE_POINTS:
@@ -161,7 +107,7 @@ def farm_sites(options: CandidatesOptions, terrain: Terrain, land: Land, progres
         for low, high in ((west, east), (south, north))
     )
     x, y = (axis.ravel() for axis in np.meshgrid(across, up))
-    sieve = _Sieve(len(x), "farm", land)
+    sieve = Sieve(len(x), "farm", land)
     sieve.keep(shapely.contains_xy(land.whole, x, y), "the lattice misses it. Lower farm_site_spacing_km")
     ground_m, slope = np.full((2, len(x)), np.nan)
     lon, lat = transform(land.crs, WGS84, x[sieve.kept], y[sieve.kept])
@@ -175,13 +121,9 @@ def farm_sites(options: CandidatesOptions, terrain: Terrain, land: Land, progres
         progress.warn(
             f"{(~known).sum():,} farm sites are left out, because the DEM does not give their slope."
         )
-    _keep_buildable(sieve, land, x, y, slope, options.max_farm_slope_deg, "max_farm_slope_deg")
+    sieve.keep_buildable(x, y, ground_m, slope, max_slope_deg, "max_farm_slope_deg")
     kept = sieve.kept
     return land.features("F", x[kept], y[kept], {"ground_m": ground_m[kept], "slope_deg": slope[kept]})
-
-
-def farm_spacing_km(options: CandidatesOptions) -> float:
-    return options.farm_site_spacing_km or 10.0
 
 
 def _warn_of_gaps(void_share: float, terrain: Terrain, land: Land, progress: Progress) -> None:
@@ -196,26 +138,6 @@ def _warn_of_gaps(void_share: float, terrain: Terrain, land: Land, progress: Pro
         > np.array(terrain.grid.shape) / 2 + 1
     ).any():
         progress.warn(f"Part of {land.region.label} lies outside the DEM, and was not searched.")
-
-
-def _keep_buildable(
-    sieve: _Sieve, land: Land, x: np.ndarray, y: np.ndarray, slope: np.ndarray, limit_deg: float, option: str
-) -> None:
-    sieve.keep(slope[sieve.kept] <= limit_deg, f"all are steeper than {limit_deg:g}°. Raise {option}")
-    barred = shapely.intersects_xy(land.excluded, x[sieve.kept], y[sieve.kept])
-    sieve.keep(~barred, "all lie in the exclusions. Check that layer and exclusion_buffer_m")
-
-
-def _on_the_ellipsoid_km(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    """Return earth-centred positions. The chord between two is just under their geodesic distance."""
-    east, north, squared_eccentricity = np.radians(lon), np.radians(lat), 0.00669437999014
-    normal_km = 6378.137 / np.sqrt(1 - squared_eccentricity * np.sin(north) ** 2)
-    axes = (
-        np.cos(north) * np.cos(east),
-        np.cos(north) * np.sin(east),
-        (1 - squared_eccentricity) * np.sin(north),
-    )
-    return np.column_stack(axes) * normal_km[:, None]
 
 
 def _best_apart(ranked: np.ndarray, places: np.ndarray, spacing_km: float, most: int) -> list[int]:

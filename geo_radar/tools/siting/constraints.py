@@ -9,50 +9,56 @@ from scipy.spatial import KDTree
 from geo_radar.errors import InputError, counted, listing, suggestion
 from geo_radar.gis.crs import bearing_and_distance
 from geo_radar.gis.layers.layer import Layer
-from geo_radar.tools.siting.declarations._shared import ChoiceOptions
-from geo_radar.tools.siting.sites import Offer, Sites
+from geo_radar.tools.siting.declarations._sites import ConstraintOptions
+from geo_radar.tools.siting.geocentric import geocentric_km
+from geo_radar.tools.siting.offers import Offer
+from geo_radar.tools.siting.sites import Sites
 from geo_radar.tools.siting.solver.rules import Rule, at_most_one, cliques, total
 
 MAX_CLOSE_PAIRS = 2_000_000
-_SMALLEST_RADIUS_KM = 6330.0
 _OPTIONS = {
     "radars": ("n_radars", "radar_quota", "budget"),
     "farms": ("n_farms", "farm_quota", "farm_budget"),
 }
 
 
-def site_rules(options: ChoiceOptions, sites: Sites) -> tuple[Rule, ...]:
-    if sites.farms is None:
+def site_rules(options: ConstraintOptions, sites: Sites, *, count_is_free: bool = False) -> tuple[Rule, ...]:
+    """With ``count_is_free``, a number of radars that no option sets is left to the search."""
+    if "farms" not in sites.offers:
         for name in ("n_farms", "farm_quota", "capacity_target_mw"):
             value = getattr(options, name)
             if any(value.values()) if isinstance(value, dict) else value:
                 raise InputError(
                     f"The option {name} asks for wind farms, but none are offered. Give --farms."
                 )
-    amounts = [rule for role in sites.offers for rule in _amount_rules(options, sites, role)]
+    amounts = [
+        rule
+        for role in sites.offers
+        for rule in _amount_rules(options, sites, role, count_is_free and role == "radars")
+    ]
     return (*amounts, *exclusion_rules(options, sites))
 
 
-def exclusion_rules(options: ChoiceOptions, sites: Sites) -> Iterator[Rule]:
+def exclusion_rules(options: ConstraintOptions, sites: Sites) -> Iterator[Rule]:
     """Yield the rules by which one site shuts out another."""
     for role, offer in sites.offers.items():
         if groups := _alternatives(offer, sites.span(role).start):
-            yield at_most_one(f"one choice among the alternative {role} of a site", groups, len(sites.ids))
+            yield at_most_one(f"one choice among the alternative {role} of a site", groups, len(sites))
     spacings = {
         "radar_spacing_km": ("radars", "radars"),
         "farm_spacing_km": ("farms", "farms"),
         "radar_farm_spacing_km": ("radars", "farms"),
     }
     for name, roles in spacings.items():
-        if (spacing_km := getattr(options, name)) and roles[1] in sites.offers:
+        if (spacing_km := getattr(options, name)) and (roles[1] == "radars" or sites.farms):
             pairs = _close_pairs(sites, roles, spacing_km, name)
-            yield at_most_one(f"{name} = {spacing_km:g}", cliques(pairs.tolist()), len(sites.ids))
+            yield at_most_one(f"{name} = {spacing_km:g}", cliques(pairs.tolist()), len(sites))
 
 
-def minimum_qualities(options: ChoiceOptions, areas: Layer) -> np.ndarray:
+def minimum_qualities(by_id: Mapping[str, float], areas: Layer) -> np.ndarray:
     minimum = np.nan_to_num(areas.numbers("min_quality"), posinf=np.inf)
     areas.check_range("min_quality", minimum, ge=0, le=1)
-    for name, least in options.min_quality.items():
+    for name, least in by_id.items():
         if name not in areas.ids:
             raise InputError(
                 f"The option min_quality names the area '{name}', which {areas.label} does not have."
@@ -64,11 +70,15 @@ def minimum_qualities(options: ChoiceOptions, areas: Layer) -> np.ndarray:
     return minimum
 
 
+def new_cost(offer: Offer, needed_by: str) -> np.ndarray:
+    return _of_candidates(offer, offer.cost(), "cost", needed_by)
+
+
 def new_capacity_mw(offer: Offer) -> np.ndarray:
     return _of_candidates(offer, offer.capacity_mw(), "capacity_mw", "a capacity target")
 
 
-def _amount_rules(options: ChoiceOptions, sites: Sites, role: str) -> Iterator[Rule]:
+def _amount_rules(options: ConstraintOptions, sites: Sites, role: str, count_is_free: bool) -> Iterator[Rule]:
     offer, (count_name, quota_name, budget_name) = sites.offers[role], _OPTIONS[role]
     count, quotas, budget = (getattr(options, name) for name in _OPTIONS[role])
     target_mw = options.capacity_target_mw if role == "farms" else None
@@ -83,16 +93,23 @@ def _amount_rules(options: ChoiceOptions, sites: Sites, role: str) -> Iterator[R
         in_quotas |= members
         yield total(f"{quota_name} {name} = {quota}", sites.spread(role, members), quota, quota)
     if budget is not None:
-        cost = _of_candidates(offer, offer.cost(), "cost", budget_name)
+        cost = new_cost(offer, budget_name)
         yield total(f"{budget_name} = {budget:.12g}", sites.spread(role, cost), high=budget)
     if target_mw is not None:
         capacity_mw = sites.spread(role, new_capacity_mw(offer))
         yield total(f"capacity_target_mw = {target_mw:.12g}", capacity_mw, low=target_mw)
-    if count is not None or target_mw is not None or (budget is not None and role == "radars"):
+    if (
+        count_is_free
+        or count is not None
+        or target_mw is not None
+        or (budget is not None and role == "radars")
+    ):
         return
     if quotas:
         yield total(f"no {role} beyond {quota_name}", sites.spread(role, new & ~in_quotas), high=0)
         return
+    if role == "radars" and options.radars is None:
+        raise InputError("How many new radars are wanted? Set n_radars (--n-radars).")
     if _alternatives(offer, 0):
         raise InputError(f"The {role} hold alternatives, so not all can be built. Set {count_name}.")
     offer.layer.warn(f"{count_name} is not set, so every candidate of {offer.layer.label} is built.")
@@ -145,18 +162,15 @@ def _alternatives(offer: Offer, first_site: int) -> list[list[int]]:
 
 def _close_pairs(sites: Sites, roles: tuple[str, str], spacing_km: float, option: str) -> np.ndarray:
     """Return the pairs of sites nearer than the spacing, unless both exist already."""
-    lon, lat = np.concatenate([offer.layer.lonlat for offer in sites.offers.values()], axis=1)
-    east, north = np.radians(lon), np.radians(lat)
-    sphere = np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    lon, lat = sites.lonlat
     spans = [sites.span(role) for role in roles]
-    one, other = (KDTree(sphere[span]) for span in spans)
-    radius = spacing_km / _SMALLEST_RADIUS_KM
-    if (count := one.count_neighbors(other, radius)) > MAX_CLOSE_PAIRS:
+    one, other = (KDTree(geocentric_km(lon[span], lat[span])) for span in spans)
+    if (count := one.count_neighbors(other, spacing_km)) > MAX_CLOSE_PAIRS:
         raise InputError(
             f"The option {option} keeps about {count:,} pairs of sites apart, and the limit is "
             f"{MAX_CLOSE_PAIRS:,}. Thin the sites out, or lower it."
         )
-    near = one.sparse_distance_matrix(other, radius, output_type="ndarray")
+    near = one.sparse_distance_matrix(other, spacing_km, output_type="ndarray")
     pairs = np.unique(np.column_stack([near["i"] + spans[0].start, near["j"] + spans[1].start]), axis=0)
     pairs = pairs[(pairs[:, 0] < pairs[:, 1]) & ~sites.existing[pairs].all(axis=1)]
     first, second = pairs.T

@@ -16,7 +16,7 @@ from geo_radar.models.terrain.surface import Surface
 from geo_radar.runtime.cache import ArrayCache, digest
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
-from geo_radar.tools.siting.airspace import Airspace
+from geo_radar.study.area_cells import AreaCells
 
 _TILE = 512
 
@@ -35,7 +35,8 @@ class Floors:
 
 def site_floors(
     surface: Surface,
-    airspace: Airspace,
+    cells: AreaCells,
+    ground_m: np.ndarray,
     views: list[tuple[Antenna, float]],
     store: ArrayCache | None,
     job: Job,
@@ -45,7 +46,7 @@ def site_floors(
 
     A view is an antenna and its reach in metres.
     """
-    places = airspace.cells.lon, airspace.cells.lat, airspace.ground_m
+    places = cells.lon, cells.lat, ground_m
     grid = surface.terrain.grid
     windows = [grid.window_within(antenna.lon, antenna.lat, reach_m) for antenna, reach_m in views]
     surface.hold(windows, job.workers, progress.part(0, 0.05, "Reading the DEM"))

@@ -9,14 +9,17 @@ import numpy as np
 
 from geo_radar.gis.layers.layer import read_layer
 from geo_radar.models.terrain.surface import Surface
+from geo_radar.runtime.cache import ArrayCache
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
 from geo_radar.study.terrain import open_surface
 from geo_radar.tools.siting.airspace import Airspace, read_airspace
+from geo_radar.tools.siting.candidates import own_candidates
 from geo_radar.tools.siting.constraints import minimum_qualities
 from geo_radar.tools.siting.declarations._shared import ChoiceOptions, QualityOptions
 from geo_radar.tools.siting.matrices import build_matrices
-from geo_radar.tools.siting.sites import Sites, read_sites
+from geo_radar.tools.siting.site_reading import SiteReader
+from geo_radar.tools.siting.sites import Sites
 from geo_radar.tools.siting.solver.problem import Problem
 from geo_radar.tools.siting.solver.rules import Rule
 
@@ -25,13 +28,14 @@ from geo_radar.tools.siting.solver.rules import Rule
 class Inputs:
     """All that is quick to read, so that bad input is refused before the terrain work."""
 
-    options: QualityOptions
     surface: Surface
     sites: Sites
     airspace: Airspace
+    cache: ArrayCache | None
+    formulation: str = "3d"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Study(Inputs):
     problem: Problem  # in three dimensions: the true measure
     posed: Problem  # in the formulation that was asked for
@@ -40,44 +44,50 @@ class Study(Inputs):
         """Return what every siting summary says of the study."""
         airspace, altitudes = self.airspace, self.airspace.altitudes
         return {
-            "formulation": self.options.formulation,
+            "formulation": self.formulation,
             "height_ref": altitudes.height_ref,
             "points": airspace.zones.share.size,
+            "underground_share": airspace.underground_share,
             "parameters": {
-                "altitudes_m": self.options.altitudes_m or altitudes.metres,
+                "altitudes_m": altitudes.as_listed_m,
                 "height_ref": altitudes.height_ref,
                 "cell_km": airspace.cells.cell_km,
-                "grid_crs": self.options.grid_crs or airspace.cells.grid.crs.srs,
+                "grid_crs": airspace.cells.grid.crs.srs,
                 "weighting": airspace.weighting,
             },
         }
 
 
-def read_inputs(options: QualityOptions, progress: Progress) -> Inputs:
-    surface = open_surface(options, progress)
-    sites = read_sites(options, surface, progress)
-    areas = read_layer(options, "areas", progress)
-    airspace = read_airspace(options, areas, surface.terrain)
+def read_inputs(options: QualityOptions, job: Job) -> Inputs:
+    progress = job.progress
+    surface, areas = open_surface(options, progress), read_layer(options, "areas", progress)
+    airspace = read_airspace(options, areas, surface.terrain, progress)
+    reader, found = SiteReader(options, surface, progress), None
     if isinstance(options, ChoiceOptions):
-        airspace = replace(airspace, zones=replace(airspace.zones, minimum=minimum_qualities(options, areas)))
-    return Inputs(options, surface, sites, airspace)
+        minimum = minimum_qualities(options.min_quality, areas)
+        airspace = replace(airspace, zones=replace(airspace.zones, minimum=minimum))
+        reader = replace(reader, radar_types=options.radar_types, farm_sizes=options.farm_sizes)
+        found = own_candidates(options, areas, surface.terrain, job)
+    cache = ArrayCache(options.cache_dir, progress.warn) if options.cache else None
+    return Inputs(surface, reader.read(airspace.cells, found), airspace, cache, options.formulation)
 
 
 def build_study(inputs: Inputs, rules: tuple[Rule, ...], job: Job, progress: Progress) -> Study:
-    options, surface, sites, airspace = inputs.options, inputs.surface, inputs.sites, inputs.airspace
-    matrices = build_matrices(options, surface, sites, airspace, job, progress)
+    sites, airspace = inputs.sites, inputs.airspace
+    matrices = build_matrices(inputs.surface, sites, airspace, inputs.cache, job, progress)
     if matrices.cached_sites:
         progress.report(
             1.0, f"Took {matrices.cached_sites} of {len(sites.radars)} sites' terrain from the cache"
         )
     problem = Problem(matrices.performance, matrices.losses, airspace.zones, sites.existing, rules)
     _warn_of_blind_spots(inputs, problem, progress)
-    posed = problem.flattened() if options.formulation == "2d" else problem
-    return Study(options, surface, sites, airspace, problem, posed)
+    return Study(
+        **vars(inputs), problem=problem, posed=problem.flattened() if inputs.formulation == "2d" else problem
+    )
 
 
 def _warn_of_blind_spots(inputs: Inputs, problem: Problem, progress: Progress) -> None:
-    airspace, farms = inputs.airspace, inputs.sites.farms
+    airspace, farms = inputs.airspace, inputs.sites.farms.offered
     reached = np.bincount(airspace.zones.of_cell, problem.performance.value.any(axis=1)) > 0
     if not reached.all():
         progress.warn(

@@ -6,18 +6,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from geo_radar.errors import InputError, counted
-from geo_radar.gis.crs import destination
+from geo_radar.errors import InputError
 from geo_radar.models.radar.linear import raw_performance, sees
 from geo_radar.models.terrain.surface import Surface
 from geo_radar.models.wind.walls import RadarWalls, Wall
 from geo_radar.runtime.cache import ArrayCache
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
-from geo_radar.study.terrain import MISSING_REMEDY
 from geo_radar.tools.siting.airspace import Airspace
-from geo_radar.tools.siting.declarations._shared import QualityOptions
 from geo_radar.tools.siting.floors import Floors, site_floors
+from geo_radar.tools.siting.missing_terrain import MissingTerrain
 from geo_radar.tools.siting.sites import Sites
 from geo_radar.tools.siting.solver.problem import Losses, Performance
 
@@ -34,31 +32,33 @@ class Matrices:
 
 
 def build_matrices(
-    options: QualityOptions, surface: Surface, sites: Sites, airspace: Airspace, job: Job, progress: Progress
+    surface: Surface, sites: Sites, airspace: Airspace, cache: ArrayCache | None, job: Job, progress: Progress
 ) -> Matrices:
     radars, altitudes = sites.radars, airspace.altitudes
     shape = len(airspace.cells), len(radars)
     _check_size(shape[0] * shape[1], MAX_CELL_SITES, "pairs of a cell and a radar site", 6, airspace)
     value, (first, stop) = np.zeros(shape, np.float32), np.zeros((2, *shape), np.uint8)
-    reach_m = radars.range_m * options.reach_factor
-    store = ArrayCache(options.cache_dir, progress.warn) if options.cache else None
+    reach_m = radars.reach_m
     views = list(zip(radars.antennas, reach_m.tolist(), strict=True))
     harm: dict[int, tuple[np.ndarray, sparse.csr_array]] = {}
     point_count = airspace.zones.share.size
-    gaps, cached_sites, loss_count = _Gaps(surface, sites, airspace), 0, 0
-    for radar, floors, cached in site_floors(surface, airspace, views, store, job, progress):
+    gaps, cached_sites, loss_count = MissingTerrain(surface.terrain, radars, airspace.cells), 0, 0
+    for radar, floors, cached in site_floors(
+        surface, airspace.cells, airspace.ground_m, views, cache, job, progress
+    ):
         antenna, cached_sites = radars.antennas[radar], cached_sites + cached
         altitude_m = altitudes.above_sea_m(airspace.ground_m[floors.cell])
         seen = sees(surface.earth, antenna, floors.distance_m, floors.floor_m, altitude_m)
         # Behind known terrain that already hides every altitude, missing terrain changes nothing.
-        gaps.note(radar, floors, np.isfinite(floors.gap_m) & (seen | np.isnan(altitude_m)).any(axis=0))
+        unknown = np.isfinite(floors.gap_m) & (seen | np.isnan(altitude_m)).any(axis=0)
+        gaps.note(radar, floors, np.flatnonzero(unknown))
         performance = (raw_performance(floors.distance_m, reach_m[radar]) * seen.any(axis=0)).astype(
             np.float32
         )
         value[floors.cell, radar] = performance
         first[floors.cell, radar] = seen.argmax(axis=0)
         stop[floors.cell, radar] = seen.argmax(axis=0) + seen.sum(axis=0)
-        if sites.farms is not None:
+        if sites.farms and performance.any():
             walls = sites.farms.walls(antenna, radars.range_m[radar], surface.earth)
             lost = _losses(walls, floors, altitude_m, performance * seen, (len(sites.farms), point_count))
             harmful = np.flatnonzero(np.diff(lost.indptr))
@@ -120,34 +120,3 @@ def _stacked(
             [sparse.csr_array((0, point_count)), *(harm[radar][1] for radar in order)], format="csr"
         ),
     )
-
-
-class _Gaps:
-    """Collects where missing terrain leaves a value unknown, to report all of it at once."""
-
-    def __init__(self, surface: Surface, sites: Sites, airspace: Airspace) -> None:
-        self.terrain, self.radars, self.airspace = surface.terrain, sites.radars, airspace
-        self.cells = np.zeros(len(airspace.cells), bool)
-        self.nearest: dict[int, tuple[float, float]] = {}
-
-    def note(self, radar: int, floors: Floors, unknown: np.ndarray) -> None:
-        if unknown.any():
-            self.cells[floors.cell[unknown]] = True
-            ray = np.where(unknown, floors.gap_m, np.inf).argmin()
-            self.nearest[radar] = floors.gap_m[ray], floors.bearing_deg[ray]
-
-    def refuse(self) -> None:
-        if not self.nearest:
-            return
-        radar = min(sorted(self.nearest), key=self.nearest.__getitem__)
-        (distance_m, bearing_deg), antenna = self.nearest[radar], self.radars.antennas[radar]
-        lon, lat = destination(antenna.lon, antenna.lat, bearing_deg, distance_m)
-        areas = self.airspace.cells.areas
-        touched = np.bincount(self.airspace.zones.of_cell[self.cells], minlength=len(areas)) > 0
-        raise InputError(
-            f"Terrain is missing from the DEM {self.terrain.source} on the way to {self.cells.sum():,} of "
-            f"{counted(len(self.cells), 'cell')} ({self.cells.mean():.1%}), in the areas {areas.named(touched)}, "
-            f"as seen from {counted(len(self.nearest), 'radar site')}. The nearest gap is "
-            f"{self.terrain.describe_gap(float(lon), float(lat))}, {distance_m / 1000:.1f} km from "
-            f"'{self.radars.ids[radar]}'. {MISSING_REMEDY}"
-        )

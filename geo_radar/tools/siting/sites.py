@@ -1,173 +1,224 @@
-"""The radars and farms on offer, with what a plan needs to know of each."""
+"""The radars and farms of a study, numbered as the placement problem has them."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import shapely
 from geopandas import GeoDataFrame
 
-from geo_radar.errors import InputError
-from geo_radar.gis.layers.layer import Layer, read_layer
-from geo_radar.models.terrain.surface import Surface
-from geo_radar.runtime.progress import Progress
-from geo_radar.study.farms import Farms, stand_farms
-from geo_radar.study.radars import Radars, stand_radars
-from geo_radar.tools.siting.declarations._shared import ChoiceOptions, QualityOptions
+from geo_radar.gis.crs import WGS84
+from geo_radar.gis.layers.layer import Layer
+from geo_radar.models.terrain.antenna import Antenna
+from geo_radar.models.terrain.earth import Earth
+from geo_radar.models.wind.walls import RadarWalls, WallModel
+from geo_radar.study.farms import Farms
+from geo_radar.study.radars import Radars
+from geo_radar.study.turbine_farms import TurbineFarms
+from geo_radar.tools.siting.offers import Offer
+
+ROLES = ("radars", "farms")
+_OUTLINE_MARGIN_M = 50.0
 
 
 @dataclass(frozen=True)
-class Offer:
-    """The sites of one layer. A candidate that comes in several types or sizes is a site for each."""
+class RadarSites(Radars):
+    """The radars of several layers, one after the other. ``layer`` is the first."""
 
-    layer: Layer
-    existing: np.ndarray
-    origin: np.ndarray  # the row of the input
-    variant: np.ndarray  # the name of the type or size, or ""
-    variant_cost: np.ndarray
-    variant_capacity_mw: np.ndarray
+    parts: tuple[Radars, ...]
+    reach_factor: float
 
-    def cost(self, *, strict: bool = True) -> np.ndarray:
-        """Return the site's cost plus its variant's; NaN if neither has one."""
-        own = self.layer.numbers("cost", strict=strict)
-        return np.where(np.isnan(own), self.variant_cost, own + np.nan_to_num(self.variant_cost))
+    @classmethod
+    def joined(cls, parts: Sequence[Radars], reach_factor: float) -> RadarSites:
+        antennas = tuple(antenna for part in parts for antenna in part.antennas)
+        ground_m, range_m = np.concatenate([(part.ground_m, part.range_m) for part in parts], axis=1)
+        return cls(parts[0].layer, antennas, ground_m, range_m, tuple(parts), reach_factor)
 
-    def capacity_mw(self, *, strict: bool = True) -> np.ndarray:
-        """NaN where it is not known; unless ``strict``, also if the field cannot be read."""
-        try:
-            own = self.layer.setting("capacity_mw")
-        except InputError:
-            if strict:
-                raise
-            own = np.full(len(self.origin), np.nan)
-        return np.where(self.variant == "", own, self.variant_capacity_mw)
+    @cached_property
+    def ids(self) -> list[str]:
+        return [name for part in self.parts for name in part.ids]
+
+    @cached_property
+    def lonlat(self) -> np.ndarray:
+        return np.concatenate([part.layer.lonlat for part in self.parts], axis=1)
+
+    @cached_property
+    def reach_m(self) -> np.ndarray:
+        """Beyond this a radar sees nothing."""
+        return self.range_m * self.reach_factor
+
+    def setting(self, name: str) -> np.ndarray:
+        return np.concatenate([part.layer.setting(name) for part in self.parts])
+
+    def output(self, columns: Mapping[str, Any] | None = None, rows: Any = slice(None)) -> GeoDataFrame:
+        frames = [part.output(own) for part, own in zip(self.parts, _split(columns, self.parts), strict=True)]
+        return _joined(frames).iloc[rows].reset_index(drop=True)
+
+
+@dataclass(frozen=True)
+class FarmSites:
+    """The farms of the layer ``farms``, and then those that existing turbines form. There may be none."""
+
+    offered: Farms | None
+    standing: TurbineFarms | None
+    model: WallModel
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def first_standing(self) -> int:
+        return len(self.offered or ())
+
+    @cached_property
+    def ids(self) -> list[str]:
+        return [name for part in (self.offered, self.standing) if part for name in part.ids]
+
+    @cached_property
+    def lonlat(self) -> np.ndarray:
+        parts: list[Any] = [self.offered.layer.lonlat if self.offered else np.empty((2, 0))]
+        if self.standing:
+            parts.append(shapely.get_coordinates(self._outlines.centroid.to_crs(WGS84)).T)
+        return np.concatenate(parts, axis=1)
+
+    @cached_property
+    def ground_m(self) -> np.ndarray:
+        parts = [self.offered.ground_m if self.offered else np.empty(0)]
+        return np.concatenate([*parts, self._outlines["ground_m"] if self.standing else []])
+
+    def walls(
+        self, antenna: Antenna, range_m: float, earth: Earth, among: Sequence[int] | None = None
+    ) -> RadarWalls:
+        """Return the walls in a radar's range; of all farms, or ``among`` some."""
+        farms, first = np.arange(len(self)) if among is None else np.asarray(among, int), self.first_standing
+        walls = (
+            self.offered.walls(antenna, range_m, earth, farms[farms < first].tolist()).walls
+            if self.offered
+            else ()
+        )
+        if self.standing:
+            seen = self.standing.walls(antenna, range_m, earth, (farms[farms >= first] - first).tolist())
+            walls += tuple(replace(wall, farm=wall.farm + first) for wall in seen.walls)
+        return RadarWalls(walls, self.model, earth, antenna.altitude_m, float(range_m))
+
+    def output(self, columns: Mapping[str, Any] | None = None, rows: Any = slice(None)) -> GeoDataFrame:
+        offered, standing = _split(columns, (self.offered or (), self.standing or ()))
+        frames = [self.offered.output(offered)] if self.offered else []
+        frames += [self._outlines.assign(**standing)] if self.standing else []
+        return _joined(frames).iloc[rows].reset_index(drop=True)
+
+    @cached_property
+    def _outlines(self) -> GeoDataFrame:
+        assert self.standing
+        farms, turbines = self.standing, self.standing.turbines
+        by_farm = pd.DataFrame({"ground_m": farms.ground_m, "tip_m": turbines.tip_m}).groupby(farms.farm_of)
+        table = {
+            "id": farms.ids,
+            "ground_m": by_farm["ground_m"].mean().round(3),
+            "farm_height_m": by_farm["tip_m"].max(),
+            "turbines": by_farm.size(),
+        }
+        return outlines_round(turbines.layer, list(by_farm.indices.values()), table)
 
 
 @dataclass(frozen=True)
 class Sites:
-    """Radars, then farms, as the placement problem numbers them."""
+    """Radars, then farms. Of each, those of the offered layer come first, and then those from a register."""
 
-    radars: Radars
-    farms: Farms | None
-    offers: Mapping[str, Offer]  # "radars", and "farms" if there are any
+    radars: RadarSites
+    farms: FarmSites
+    offers: Mapping[str, Offer]  # by role, of the layers ``radars`` and ``farms`` that there are
+
+    def __len__(self) -> int:
+        return len(self.radars) + len(self.farms)
+
+    @cached_property
+    def ids(self) -> np.ndarray:
+        return np.array([*self.radars.ids, *self.farms.ids], object)
 
     @property
-    def ids(self) -> np.ndarray:
-        return np.array([name for offer in self.offers.values() for name in offer.layer.ids], object)
+    def lonlat(self) -> np.ndarray:
+        return np.concatenate([self.radars.lonlat, self.farms.lonlat], axis=1)
 
     @property
     def existing(self) -> np.ndarray:
-        return np.concatenate([offer.existing for offer in self.offers.values()])
+        return (
+            sum(
+                (self.spread(role, ~offer.existing) for role, offer in self.offers.items()),
+                np.zeros(len(self)),
+            )
+            == 0
+        )
+
+    @property
+    def has_registers(self) -> bool:
+        return sum(len(offer.layer) for offer in self.offers.values()) < len(self)
 
     def span(self, role: str) -> slice:
-        return slice(0, len(self.radars)) if role == "radars" else slice(len(self.radars), len(self.existing))
+        return slice(0, len(self.radars)) if role == "radars" else slice(len(self.radars), len(self))
 
-    def spread(self, role: str, values: np.ndarray) -> np.ndarray:
-        """Return values of one layer as values of all sites, with 0 for the other layer."""
-        whole = np.zeros(len(self.existing))
-        whole[self.span(role)] = values
+    def spread(self, role: str, values: np.ndarray, others: Any = 0.0) -> np.ndarray:
+        """Return values of one offer as values of all sites."""
+        whole = np.full(len(self), others, object if isinstance(others, str) else float)
+        whole[self.span(role)][: len(values)] = values
         return whole
 
     def chosen(self, role: str, plan: np.ndarray) -> list[str]:
         return list(self.ids[self.span(role)][plan[self.span(role)]])
 
     def output(self, role: str, columns: Mapping[str, np.ndarray], kept: np.ndarray) -> GeoDataFrame:
-        """Return one layer's features among ``kept``. It and the columns run over all sites."""
-        stood = self.radars if role == "radars" else self.farms
-        if stood is None:
+        """Return one role's features among ``kept``. It and the columns run over all sites."""
+        stood: RadarSites | FarmSites = self.radars if role == "radars" else self.farms
+        if not len(stood):
             return GeoDataFrame({"id": np.array([], object)}, geometry=[], crs=self.radars.layer.crs)
-        offer, span = self.offers[role], self.span(role)
-        own: dict[str, Any] = {name: values[span] for name, values in columns.items()}
-        if any(offer.variant):
-            own |= {"radar_type" if role == "radars" else "farm_size": offer.variant}
-            own |= {"cost": offer.cost(strict=False)}
-            own |= {"capacity_mw": offer.capacity_mw(strict=False)} if role == "farms" else {}
-        return stood.output(own, np.flatnonzero(kept[span]))
-
-
-def read_sites(options: QualityOptions, surface: Surface, progress: Progress) -> Sites:
-    types, sizes = (
-        (options.radar_types, options.farm_sizes) if isinstance(options, ChoiceOptions) else ({}, {})
-    )
-    layer = read_layer(options, "radars", progress)
-    existing = _existing(layer, options)
-    radars, offer = _in_types(
-        stand_radars(layer, surface, warn_range=not types or bool(existing.any())), existing, types
-    )
-    if options.farms is None:
-        return Sites(radars, None, {"radars": offer})
-    layer = read_layer(options, "farms", progress)
-    existing = _existing(layer, options)
-    farms = stand_farms(layer, options, surface, radars, warn_size=not sizes or bool(existing.any()))
-    farms, farm_offer = _in_sizes(farms, existing, sizes)
-    return Sites(radars, farms, {"radars": offer, "farms": farm_offer})
-
-
-def _existing(layer: Layer, options: QualityOptions) -> np.ndarray:
-    if not isinstance(options, ChoiceOptions):
-        return np.ones(len(layer), bool)
-    return layer.existing()
-
-
-def _in_types(radars: Radars, existing: np.ndarray, types: Mapping[str, list[float]]) -> tuple[Radars, Offer]:
-    columns = {"range_km": (1e-3, 2000), "cost": (0, np.inf), "mast_m": (1e-3, 20_000)}
-    offer, (range_km, cost, mast_m) = _variants(radars.layer, existing, "radar_types", types, columns, 1)
-    ground_m = radars.ground_m[offer.origin]
-    antennas = tuple(
-        radars.antennas[row] if np.isnan(top_m) else replace(radars.antennas[row], altitude_m=float(top_m))
-        for row, top_m in zip(offer.origin, ground_m + mast_m, strict=True)
-    )
-    range_m = np.where(np.isnan(range_km), radars.range_m[offer.origin], range_km * 1000)
-    return Radars(offer.layer, antennas, ground_m, range_m), replace(offer, variant_cost=cost)
-
-
-def _in_sizes(farms: Farms, existing: np.ndarray, sizes: Mapping[str, list[float]]) -> tuple[Farms, Offer]:
-    columns = {"capacity_mw": (0, 1e6), "height_m": (1, 1000), "width_km": (1e-3, 200), "cost": (0, np.inf)}
-    offer, (capacity_mw, height_m, width_km, cost) = _variants(
-        farms.layer, existing, "farm_sizes", sizes, columns, 3
-    )
-    rows, plain = offer.origin, offer.variant == ""
-    farms = replace(
-        farms,
-        layer=offer.layer,
-        ground_m=farms.ground_m[rows],
-        height_m=np.where(plain, farms.height_m[rows], height_m),
-        width_m=np.where(plain, farms.width_m[rows], width_km * 1000),
-        outlines={
-            at: farms.outlines[row] for at, row in enumerate(rows) if plain[at] and row in farms.outlines
-        },
-    )
-    return farms, replace(offer, variant_cost=cost, variant_capacity_mw=capacity_mw)
-
-
-def _variants(
-    layer: Layer,
-    existing: np.ndarray,
-    option: str,
-    variants: Mapping[str, list[float]],
-    columns: Mapping[str, tuple[float, float]],
-    least: int,
-) -> tuple[Offer, np.ndarray]:
-    """Repeat each candidate for every variant. Also returns the variants' values, as columns by sites."""
-    table = np.full((len(variants) + 1, len(columns)), np.nan)
-    for number, (name, values) in enumerate(variants.items()):
-        within = all(
-            low <= value <= high for value, (low, high) in zip(values, columns.values(), strict=False)
+        if (offer := self.offers.get(role)) and any(offer.variant):
+            columns = {
+                **columns,
+                "radar_type" if role == "radars" else "farm_size": self.spread(role, offer.variant, ""),
+                "cost": self.spread(role, offer.cost(strict=False), np.nan),
+            }
+            if role == "farms":
+                columns["capacity_mw"] = self.spread(role, offer.capacity_mw(strict=False), np.nan)
+        span = self.span(role)
+        return stood.output(
+            {name: values[span] for name, values in columns.items()}, np.flatnonzero(kept[span])
         )
-        if not (least <= len(values) <= len(columns) and within and name):
-            wanted = ", ".join(f"{key} ({low:g} to {high:g})" for key, (low, high) in columns.items())
-            raise InputError(
-                f"The entry '{name}' of {option} is {values}. It must list {wanted}, of which the first "
-                f"{least} cannot be left out."
-            )
-        table[number, : len(values)] = values
-    picks = [[-1] if built or not variants else range(len(variants)) for built in existing]
-    origin = np.repeat(np.arange(len(layer)), [len(pick) for pick in picks])
-    pick = np.concatenate(picks)
-    names = np.array([*variants, ""], object)[pick]
-    repeated = layer.only(origin)
-    repeated.ids = [layer.ids[row] + f"/{name}" * bool(name) for row, name in zip(origin, names, strict=True)]
-    unknown = np.full(len(origin), np.nan)
-    return Offer(repeated, existing[origin], origin, names, unknown, unknown), table[pick].T
+
+
+def outlines_round(
+    turbines: Layer, rows_by_farm: Sequence[np.ndarray], table: Mapping[str, Any]
+) -> GeoDataFrame:
+    """Return a feature for each farm: the hull of its turbines."""
+    crs = turbines.equal_area_crs()
+    points = turbines.projected(crs)
+    hulls = [
+        shapely.multipoints(points[own]).convex_hull.buffer(_OUTLINE_MARGIN_M, 2) for own in rows_by_farm
+    ]
+    return GeoDataFrame(table, geometry=hulls, crs=crs)
+
+
+def _split(columns: Mapping[str, Any] | None, parts: Sequence[Any]) -> list[dict[str, Any]]:
+    ends = np.cumsum([len(part) for part in parts])
+    return [
+        {name: values[end - len(part) : end] for name, values in (columns or {}).items()}
+        for part, end in zip(parts, ends, strict=True)
+    ]
+
+
+def _joined(frames: Sequence[GeoDataFrame]) -> GeoDataFrame:
+    """A GeoPackage takes names that differ only in case for one, and each column holds one type."""
+    if len(frames) == 1:
+        return frames[0]
+    spelled = {name.lower(): name for frame in reversed(frames) for name in frame}
+    whole = pd.concat(
+        [frame.to_crs(frames[0].crs).rename(columns=lambda name: spelled[name.lower()]) for frame in frames],
+        ignore_index=True,
+    )
+    for name in whole.columns[whole.dtypes == "object"]:
+        whole[name] = np.array([None if pd.isna(value) else str(value) for value in whole[name]], object)
+    return whole

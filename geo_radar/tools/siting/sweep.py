@@ -1,5 +1,6 @@
 """The best plan at each of several numbers of radars, numbers of farms or wind capacities."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,12 +13,19 @@ from geo_radar.report.page import report
 from geo_radar.runtime.clock import Clock
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
-from geo_radar.study.map_layers import farm_layer, radar_layer
 from geo_radar.tools.siting.constraints import new_capacity_mw, site_rules
 from geo_radar.tools.siting.declarations.sweep import SweepOptions
 from geo_radar.tools.siting.inputs import Study, build_study, read_inputs
-from geo_radar.tools.siting.outputs import area_layer, solution_figures
-from geo_radar.tools.siting.report import sweep_report
+from geo_radar.tools.siting.results.headlines import with_caution, within_phrase
+from geo_radar.tools.siting.results.plan import baseline_figures, covered_share, proof_figures
+from geo_radar.tools.siting.results.site_layers import (
+    new_totals,
+    polygon_layer,
+    site_figures,
+    site_frames,
+    site_layers,
+)
+from geo_radar.tools.siting.results.sweep_report import sweep_report
 from geo_radar.tools.siting.sites import Sites
 from geo_radar.tools.siting.solver.rules import Rule
 from geo_radar.tools.siting.solver.series import largest_total, solve_each
@@ -34,8 +42,8 @@ _VARIED = {
 
 def run(options: SweepOptions, job: Job) -> Result:
     progress = job.progress
-    inputs = read_inputs(options, progress)
-    if options.over != "radars" and inputs.sites.farms is None:
+    inputs = read_inputs(options, job)
+    if options.over != "radars" and "farms" not in inputs.sites.offers:
         raise InputError(f"A sweep over {options.over} needs wind farms. Give --farms, or sweep over radars.")
     steps = _steps(options, inputs.sites, progress)
     rules = [_rules_at(options, inputs.sites, step) for step in steps]
@@ -61,10 +69,16 @@ def run(options: SweepOptions, job: Job) -> Result:
     _, key, label, sense = _VARIED[options.over]
     qualities = [row["quality"] for row in solutions]
     proven = sum(row["status"] == "optimal" for row in solutions)
-    claim = "optimal" if options.gap <= 1e-6 else f"within {100 * options.gap:g}% of the best"
+    facts = baseline_figures(study) | study.facts()
+    before = f", against {facts['baseline_quality']:.4f} for what exists" * bool(
+        facts["baseline_covered_share"]
+    )
+    headline = (
+        f"{counted(len(solutions), 'plan')} of quality {min(qualities):.4f} to {max(qualities):.4f}{before}; "
+        f"{proven} proven {within_phrase(options.gap)}."
+    )
     summary = {
-        "headline": f"{counted(len(solutions), 'plan')} of quality {min(qualities):.4f} to {max(qualities):.4f}; "
-        f"{proven} proven {claim}.",
+        "headline": with_caution(headline, facts),
         "status": "optimal" if proven == len(steps) else "feasible",
         "objectives": [
             {"key": key, "label": label, "sense": sense},
@@ -72,7 +86,8 @@ def run(options: SweepOptions, job: Job) -> Result:
         ],
         "solutions": solutions,
         "unsolved": unsolved,
-        **study.facts(),
+        "covered_share": solutions[int(np.argmax(qualities))]["covered_share"],
+        **facts,
     }
     summary["parameters"]["steps"] = steps
     layers, terrain = _layers(study, plans), None if progress.cancelled else study.surface.terrain
@@ -119,22 +134,19 @@ def _figures(study: Study, solution: Solution, progress: Progress) -> dict[str, 
     return {
         "quality": solution.quality,
         "quality_3d": study.problem.quality(plan),
-        **solution_figures(study, solution, progress),
-        "radars": study.sites.chosen("radars", plan),
-        "farms": study.sites.chosen("farms", plan),
+        "covered_share": covered_share(study.problem, plan),
+        **proof_figures(solution, progress),
+        **new_totals(study.sites, plan),
+        **site_figures(study.sites, plan),
         "area_quality": dict(zip(posed.zones.names, posed.by_zone(posed.raw(plan)).tolist(), strict=True)),
     }
 
 
 def _layers(study: Study, plans: list[np.ndarray]) -> list[MapLayer]:
-    def features(role: str) -> Any:
-        frames = [study.sites.output(role, {}, plan) for plan in plans]
+    def of_all(frames: Sequence[Any]) -> Any:
         marked = [frame.assign(solution=str(number)) for number, frame in enumerate(frames, 1)]
         return pd.concat([frame for frame in marked if len(frame)] or marked, ignore_index=True)
 
-    farms = features("farms")
-    return [
-        radar_layer(features("radars")),
-        replace(farm_layer(farms), visible=len(farms) > 0),
-        area_layer(study, {}),
-    ]
+    by_role = zip(*(site_frames(study.sites, plan, {}) for plan in plans), strict=True)
+    areas = polygon_layer("areas", study.airspace.cells.areas.output({}), "")
+    return [*site_layers(study.sites, *map(of_all, by_role)), areas]

@@ -200,7 +200,7 @@ def hilly(tmp_path_factory):
 def test_the_bound_is_never_below_the_built_in_simulator(hilly, seed, farm_model):
     rng, job = np.random.default_rng(seed), Job(Progress(), Workers())
     options = hilly(seed) | {"farm_model": farm_model, "turbine_rcs_m2": 10 ** rng.uniform(0, 4)}
-    study = read_study(resolve_options(get_tool("simulate"), options), job.progress)
+    study = read_study(resolve_options(get_tool("simulate"), options), job)
     views, open_sites = build_views(study, np.ones(10, bool), job, job.progress), rng.random(10) < 0.85
     model, plans = BuiltIn(study, views), (rng.random((60, 10)) < rng.random((60, 1))) | ~open_sites
     values = np.array([study.requirements.valuation.values(model.simulate(plan)) for plan in plans])

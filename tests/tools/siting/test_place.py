@@ -204,7 +204,7 @@ def test_the_result_folder_and_its_report_in_a_browser(command, small, small_fil
     )
     document = shown.stdout.decode()
     assert "&lt;img src=x" in document and "<title>taken" not in document
-    assert all(words in document for words in ("Proof", "optimal", "Quality by area", "n_radars"))
+    assert all(words in document for words in ("Proof", "optimal", "Quality by area", "New radars"))
 
 
 def test_an_area_that_no_site_reaches_is_named_and_the_rest_is_solved(small):

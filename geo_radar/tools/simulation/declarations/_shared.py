@@ -4,9 +4,15 @@ from typing import Any, Literal
 
 from geo_radar.options.declare import Figure, LayerField, Output, layer, option
 from geo_radar.options.fields import ID, radar_fields
-from geo_radar.options.groups import FarmOptions, GridOptions, HeightOptions, RadarOptions, RunOptions
+from geo_radar.options.groups import GridOptions, HeightOptions
 from geo_radar.options.terrain import TerrainOptions
 from geo_radar.options.turbines import TurbineOptions
+from geo_radar.tools.siting.declarations._shared import (
+    COVERAGE_FIGURES,
+    EXISTING_TURBINES,
+    LocationWeightOptions,
+)
+from geo_radar.tools.siting.declarations._sites import SiteOptions, existing_radars
 
 SIGNAL_FIELDS = (
     *("scan_period_s", "range_error_m", "bearing_error_deg", "false_alarm", "beamwidth_deg"),
@@ -41,7 +47,7 @@ def _of_radars(default: float | None, label: str, text: str, unit: str = "", **b
     return option(default, label, text, unit=unit, **bounds)
 
 
-class RequirementOptions(HeightOptions):
+class RequirementOptions(HeightOptions, GridOptions, LocationWeightOptions):
     """The default zone and levels are those of Hagnäs (2025), section 5.1.2, statement Q2."""
 
     requirements: Any = layer(
@@ -72,10 +78,13 @@ class RequirementOptions(HeightOptions):
     accuracy_weight: float = _of_requirements(1.0, "Weight of accuracy", ge=0)
 
 
-class SignalOptions(RadarOptions):
+class SignalOptions(SiteOptions):
     """The radar of the built-in simulator. The defaults describe no particular radar."""
 
-    radars: Any = layer(..., "Radars", "Radar sites.", ("point",), SIMULATED_RADAR_FIELDS)
+    radars: Any = layer(
+        None, "Radars", "The layout's radars, beside any existing ones.", ("point",), SIMULATED_RADAR_FIELDS
+    )
+    existing_radars: Any = existing_radars(SIMULATED_RADAR_FIELDS)
     range_km: float = option(
         100.0,
         "Radar range",
@@ -140,9 +149,7 @@ class SignalOptions(RadarOptions):
     loss_db: float = _of_radars(6.0, "System losses", "For the radar equation.", "dB", ge=0, le=100)
 
 
-class SimulationOptions(
-    TerrainOptions, RequirementOptions, SignalOptions, FarmOptions, TurbineOptions, GridOptions, RunOptions
-):
+class SimulationOptions(TerrainOptions, RequirementOptions, TurbineOptions, SignalOptions):
     simulator: Any = option(
         None,
         "Your own simulator",
@@ -153,7 +160,8 @@ class SimulationOptions(
     tip_m: float | None = option(
         None,
         "Tip height of turbines without one",
-        "Above ground, for turbines whose height is blank or absurd. If not set, they are an error.",
+        "Above ground, for turbines whose height is blank or absurd. If not set, they are an error, or among "
+        "the existing turbines, left out.",
         unit="m",
         gt=0,
         le=1000,
@@ -216,14 +224,19 @@ class SimulationOptions(
     )
 
 
-SIMULATION_FIGURES = (Figure("quality", "number", "Weighted fulfilment of the requirements, from 0 to 1."),)
+SIMULATION_FIGURES = (
+    Figure("quality", "number", "Weighted fulfilment of the requirements, from 0 to 1."),
+    *COVERAGE_FIGURES,
+)
 _BANDS = "a summary, and then a band per requirement and altitude."
 SIMULATION_OUTPUTS = (
     Output("turbines", "layer", "The turbines that were simulated."),
+    EXISTING_TURBINES,
     Output("requirements", "layer", "The requirements, with their fulfilment in all and by metric."),
     Output("adverse_regions", "layer", "The cells where each farm affects each radar."),
     Output("quality.tif", "raster", "Fulfilment over all requirements, and then a band per requirement."),
     Output("loss.tif", "raster", "What the farms take from each band of quality.tif (built-in simulator)."),
+    Output("baseline.tif", "raster", "With existing radars: quality.tif for what exists, alone."),
     Output("pd.tif", "raster", f"Probability of detection: {_BANDS}"),
     Output("revisit.tif", "raster", f"Time between observations: {_BANDS}"),
     Output("accuracy.tif", "raster", f"Track accuracy: {_BANDS}"),

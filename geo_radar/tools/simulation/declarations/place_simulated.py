@@ -1,6 +1,6 @@
 from typing import Any, Literal
 
-from geo_radar.options.declare import Figure, LayerField, Output, Tool, layer, option
+from geo_radar.options.declare import Figure, Output, Tool, layer, option
 from geo_radar.options.fields import FARM_FIELDS
 from geo_radar.options.groups import SearchOptions
 from geo_radar.tools.simulation.declarations._shared import (
@@ -9,52 +9,34 @@ from geo_radar.tools.simulation.declarations._shared import (
     SIMULATION_OUTPUTS,
     SimulationOptions,
 )
-from geo_radar.tools.siting.declarations._shared import ChoiceOptions
+from geo_radar.tools.siting.declarations._sites import CAPACITY, CHOICE_FIELDS, OfferOptions, radar_sites
 
 BUILT_IN_LIMIT_S = 300.0
-_AS_IN_PLACE: dict[str, Any] = ChoiceOptions.model_fields
-_CHOICE_FIELDS = (
-    LayerField("group", "For quotas.", numeric=False),
-    LayerField(
-        "one_of", "Candidates with the same value are alternatives: at most one is built.", numeric=False
-    ),
-)
-_COUNT_HELP = (
-    "How many to build, beside the existing ones. If not set, the quotas decide; else all are built."
-)
-_QUOTA_HELP = "The exact number of new ones in each group, as North=2,South=1."
+FOUND_SITES_KEPT = 20
 _SCREEN_HELP = "Let place cut the candidates down to this many first. Nothing is then proven of the others."
 
 
-class PlaceSimulatedOptions(SearchOptions, SimulationOptions):
-    radars: Any = layer(
-        ...,
-        "Radar sites",
-        "Candidate and existing radars.",
-        ("point",),
-        (*SIMULATED_RADAR_FIELDS, *_CHOICE_FIELDS),
-    )
+class PlaceSimulatedOptions(SearchOptions, OfferOptions, SimulationOptions):
+    radars: Any = radar_sites(SIMULATED_RADAR_FIELDS)
     farms: Any = layer(
         None,
         "Wind-farm sites",
         "Candidate and existing farms, as points or polygons. If not given, the farms that the turbines name.",
         ("point", "polygon"),
-        (*FARM_FIELDS, *_CHOICE_FIELDS),
+        (*FARM_FIELDS, *CHOICE_FIELDS, CAPACITY),
     )
-    n_radars: int | None = option(None, "New radars", _COUNT_HELP, ge=0)
-    n_farms: int | None = option(None, "New farms", _COUNT_HELP, ge=0)
     method: Literal["extended", "basic", "exhaustive"] = option(
         "extended",
         "Method",
         "extended climbs to high bounds and then proves; basic always simulates the highest bound of all plans; "
         "exhaustive simulates every plan, and needs no assumptions.",
     )
-    farm_spacing_km: float = _AS_IN_PLACE["farm_spacing_km"]
-    radar_spacing_km: float = _AS_IN_PLACE["radar_spacing_km"]
-    radar_farm_spacing_km: float = _AS_IN_PLACE["radar_farm_spacing_km"]
-    farm_quota: dict[str, int] = option({}, "Farm quotas", _QUOTA_HELP)
-    radar_quota: dict[str, int] = option({}, "Radar quotas", _QUOTA_HELP)
-    screen_radars: int | None = option(None, "Radar sites to keep", _SCREEN_HELP, ge=1)
+    screen_radars: int | None = option(
+        None,
+        "Radar sites to keep",
+        f"{_SCREEN_HELP} Of sites that the tool finds itself, {FOUND_SITES_KEPT} beyond the plan's own.",
+        ge=1,
+    )
     screen_farms: int | None = option(None, "Farm sites to keep", _SCREEN_HELP, ge=1)
     time_limit_s: float | None = option(  # type: ignore[assignment]
         None,
@@ -105,8 +87,8 @@ TOOL = Tool(
     description="""
         Finds the plan of highest quality, as simulate measures it. Radars only help and farms only harm, each
         within a region, so every simulation bounds the quality of other plans. Only plans whose bound beats the
-        best so far are simulated (Hagnäs 2025). The search starts from the plan that place finds. Sites whose
-        status is existing are in every plan, and the counts and quotas are for the new ones.
+        best so far are simulated (Hagnäs 2025). The search starts from the plan that place finds. What exists is in
+        every plan, and the counts, quotas, budgets and capacity target are for the new sites.
 
         The result says what is proven: global, local or nothing. The status is optimal only if it is global.
         If a simulated value lies above its bound, the size is reported and nothing is claimed.
@@ -115,7 +97,23 @@ TOOL = Tool(
         a simulator, which is then run on your computer: read one before you run it.
         """,
     options=PlaceSimulatedOptions,
-    basic=("requirements", "radars", "n_radars", "farms", "n_farms", "dem", "range_km", "height_ref"),
+    basic=(
+        "requirements",
+        "n_radars",
+        "existing_radars",
+        "existing_turbines",
+        "radars",
+        "farms",
+        "n_farms",
+        "dem",
+        "range_km",
+    ),
+    refuses={
+        "min_quality": "its bound holds for the total only. Raise that requirement's weight, or use place",
+        "farm_sizes": "it simulates each farm's own turbines. Offer each size as a farm, and join them with one_of",
+        "target_quality": "it compares plans of one size. Run it for several values of n_radars, or use place",
+        "optimise_for": "its bound holds for the plain quality only. Use place",
+    },
     outputs=(
         Output("radars", "layer", "The plan's radars."),
         Output("farms", "layer", "The plan's farms."),

@@ -20,7 +20,17 @@ TOOL = Tool(
         You can name your own simulator instead. A study file can too, so read one before you run it.
         """,
     options=SimulationOptions,
-    basic=("requirements", "radars", "farms", "turbines", "dem", "range_km", "mast_m", "height_ref"),
+    basic=(
+        "requirements",
+        "radars",
+        "farms",
+        "turbines",
+        "existing_radars",
+        "existing_turbines",
+        "dem",
+        "range_km",
+        "height_ref",
+    ),
     outputs=(
         Output("radars", "layer", "The radars."),
         Output("farms", "layer", "The farms."),

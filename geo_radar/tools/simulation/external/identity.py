@@ -6,6 +6,7 @@ import hashlib
 import re
 import sys
 import sysconfig
+import threading
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -18,7 +19,9 @@ import numpy as np
 from geo_radar.runtime.cache import digest
 
 _LIBRARIES = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
+_PACKAGE_FOLDERS = {"site-packages", "dist-packages"}  # also those of pip --user, or of a shared environment
 _CODE_SUFFIXES = (".py", ".so", ".pyd")
+_PARSING = threading.Lock()  # CPython 3.11 can fail if two threads parse at once
 
 
 def file_digest(path: Path) -> str:
@@ -44,8 +47,12 @@ def with_imports(paths: Iterable[Path]) -> list[Path]:
 
 
 def _imported(path: Path) -> Iterator[str]:
+    if path.suffix != ".py":
+        return
     with suppress(OSError, SyntaxError, ValueError):
-        for node in ast.walk(ast.parse(path.read_bytes())) if path.suffix == ".py" else ():
+        with _PARSING:
+            tree = ast.parse(path.read_bytes())
+        for node in ast.walk(tree):
             if isinstance(node, ast.ImportFrom) and node.module:
                 yield node.module.partition(".")[0]
             elif isinstance(node, ast.Import | ast.ImportFrom):
@@ -105,6 +112,8 @@ def _contents(value: Any) -> Iterable[object]:
 
 
 def _data(value: Any) -> Iterable[object]:
+    if isinstance(value, np.ma.MaskedArray):
+        return [np.array(value.data), np.array(np.ma.getmaskarray(value))]
     if isinstance(value, np.ndarray):
         return (
             value.ravel().tolist()
@@ -140,5 +149,6 @@ def _names(code: CodeType) -> list[str]:
 def _is_library(module_name: str | None) -> bool:
     top = (module_name or "").partition(".")[0]
     source = getattr(sys.modules.get(top), "__file__", None) or ""
-    installed = source.startswith(_LIBRARIES) if source else top in sys.stdlib_module_names
+    in_library = source.startswith(_LIBRARIES) or not _PACKAGE_FOLDERS.isdisjoint(Path(source).parts)
+    installed = in_library if source else top in sys.stdlib_module_names
     return top in sys.modules and top != "__main__" and (installed or top == "geo_radar")

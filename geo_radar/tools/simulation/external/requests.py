@@ -9,7 +9,6 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from geo_radar.gis.grid import Window
-from geo_radar.gis.layers.layer import Layer
 from geo_radar.runtime.cache import digest
 from geo_radar.tools.simulation.external.exchange import FORMAT_VERSION, TABLES, Request
 from geo_radar.tools.simulation.inputs import Study
@@ -30,8 +29,8 @@ class Requests:
     def __init__(self, study: Study, views: dict[int, View]) -> None:
         self._study, self._views = study, views
         radars, farms, wanted = study.sites.radars, study.sites.farms, study.requirements
-        self._sites = _records(radars.output(study.signals), radars.layer)
-        self._sites += _records(farms.output(), farms.layer) if farms else []
+        self._sites = _records(radars.output(study.signals), radars.lonlat)
+        self._sites += _records(farms.output(), farms.lonlat) if farms else []
         cell = wanted.cell
         self._points = pd.DataFrame(
             {
@@ -98,10 +97,7 @@ class Requests:
         grid, of_tile, of_radar = surface.terrain.grid, dict[Window, str](), {}
         tiles = grid.window.tiles(_TILE, _TILE)
         for radar in self._views:
-            antenna, reach_m = (
-                radars.antennas[radar],
-                radars.range_m[radar] * self._study.options.reach_factor,
-            )
+            antenna, reach_m = radars.antennas[radar], radars.reach_m[radar]
             window = grid.clip(grid.window_within(antenna.lon, antenna.lat, reach_m))
             own = [tile for tile in tiles if tile.overlap(window).cells]
             of_tile |= {tile: digest(surface.heights(tile)) for tile in own if tile not in of_tile}
@@ -111,9 +107,9 @@ class Requests:
         return of_radar
 
 
-def _records(frame: GeoDataFrame, layer: Layer) -> list[dict[str, Any]]:
+def _records(frame: GeoDataFrame, lonlat: np.ndarray) -> list[dict[str, Any]]:
     table = pd.DataFrame(frame.drop(columns=[frame.geometry.name, "status"], errors="ignore"))
-    table["lon"], table["lat"] = layer.lonlat
+    table["lon"], table["lat"] = lonlat
     return [
         {name: None if pd.isna(value) or value in (np.inf, -np.inf) else value for name, value in row.items()}
         for row in table.to_dict("records")

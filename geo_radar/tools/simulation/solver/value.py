@@ -17,10 +17,11 @@ def consequence_value(metric: np.ndarray, worst: np.ndarray, best: np.ndarray) -
 class Valuation:
     """The tables are by metric (detection, revisit, accuracy) and requirement.
 
-    The points of a requirement weigh alike. ``weight`` sums to 1, as does each column of ``metric_weight``.
+    ``share`` sums to 1 over the points of each requirement. So do ``weight`` and each column of ``metric_weight``.
     """
 
     requirement: np.ndarray  # of each point
+    share: np.ndarray  # of each point: w_js
     weight: np.ndarray
     worst: np.ndarray
     best: np.ndarray
@@ -29,7 +30,7 @@ class Valuation:
     @cached_property
     def point_weight(self) -> np.ndarray:
         """m_j w_js: what each point adds to the quality at most."""
-        return (self.weight / np.bincount(self.requirement))[self.requirement]
+        return self.weight[self.requirement] * self.share
 
     @cached_property
     def _of_points(self) -> list[np.ndarray]:
@@ -52,4 +53,4 @@ class Valuation:
 
     def mean_by_requirement(self, of_points: np.ndarray) -> np.ndarray:
         """Of the fulfilment, this is equation 7."""
-        return np.bincount(self.requirement, of_points) / np.bincount(self.requirement)
+        return np.bincount(self.requirement, self.share * of_points)

@@ -12,10 +12,20 @@ TOOL = Tool(
         kept between 0 and 1. The quality is the weighted mean of those values (Varho 2025, section 3.2).
 
         The result gives it in total, per area and per altitude, with what each farm costs and what is
-        lost if any one radar fails.
+        lost if any one radar fails. Beside existing radars and turbines, it compares the layout with those alone.
         """,
     options=QualityOptions,
-    basic=("areas", "radars", "farms", "dem", "range_km", "mast_m", "altitudes_m", "height_ref"),
+    basic=(
+        "areas",
+        "radars",
+        "farms",
+        "existing_radars",
+        "existing_turbines",
+        "dem",
+        "range_km",
+        "mast_m",
+        "altitudes_m",
+    ),
     outputs=(
         Output("radars", "layer", "The radars, with the quality that is lost if each fails."),
         Output("farms", "layer", "The farms, with the quality that each costs."),

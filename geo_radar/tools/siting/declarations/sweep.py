@@ -1,7 +1,7 @@
 from typing import Literal
 
 from geo_radar.options.declare import Output, Tool, option
-from geo_radar.tools.siting.declarations._shared import ChoiceOptions
+from geo_radar.tools.siting.declarations._shared import EXISTING_TURBINES, ChoiceOptions
 
 
 class SweepOptions(ChoiceOptions):
@@ -29,10 +29,25 @@ TOOL = Tool(
         A step that no plan can meet is listed with the constraints in conflict, and the others are solved.
         """,
     options=SweepOptions,
-    basic=("areas", "radars", "farms", "dem", "over", "steps", "n_radars", "n_farms"),
+    basic=(
+        "areas",
+        "over",
+        "steps",
+        "existing_radars",
+        "existing_turbines",
+        "radars",
+        "farms",
+        "dem",
+        "range_km",
+    ),
+    refuses={
+        "target_quality": "it finds the best quality at each step. Read the least number off its plot, or use place",
+        "optimise_for": "it plots the plain quality. Use place for each step",
+    },
     outputs=(
         Output("radars", "layer", "The radars of each solution."),
         Output("farms", "layer", "The farms of each solution."),
+        EXISTING_TURBINES,
         Output("areas", "layer", "The areas."),
         Output("report.html", "file", "The trade-off plot, each plan's map and proof, and the parameters."),
     ),

@@ -33,3 +33,16 @@ def drawn_weights(weights: ArrayLike, count: int, seed: int, *, ranked: bool) ->
     return np.array([row[np.lexsort((rng.random(len(mean)), mean)).argsort()] for row in drawn]).reshape(
         drawn.shape
     )
+
+
+def extreme_weights(weights: ArrayLike) -> NDArray[np.float64]:
+    """Return the corners of the set of weightings that keep the order of ``weights``, and its ties.
+
+    Each spreads the weight evenly over the ranks from the first down to some rank.
+
+    >>> extreme_weights([0.2, 0.6, 0.2]).round(2).tolist()
+    [[0.0, 1.0, 0.0], [0.33, 0.33, 0.33]]
+    """
+    own = np.round(np.asarray(weights, dtype=float), 12)
+    leading = own >= np.unique(own)[::-1, None]
+    return leading / leading.sum(axis=1, keepdims=True)

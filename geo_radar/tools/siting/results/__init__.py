@@ -1,0 +1,1 @@
+"""What siting tools hand back: figures, layers and reports."""
