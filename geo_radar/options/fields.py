@@ -22,7 +22,11 @@ POSITION_FIELDS = (
     LayerField("lat", "", ("latitude", "ylat", "lat_deg", "lat_dd", "latitude_deg", "lat_wgs84")),
     LayerField("x", "", ("easting", "east", "x_m", "easting_m", "x_coord", "xcoord", "point_x")),
     LayerField("y", "", ("northing", "north", "y_m", "northing_m", "y_coord", "ycoord", "point_y")),
-    LayerField("wkt", "", ("geometry", "geom", "wkt_geom", "the_geom")),
+    LayerField("wkt", "", ("geometry", "geom", "wkt_geom", "the_geom"), numeric=False),
+    LayerField("coordinates", "", numeric=False),
+    *(LayerField(f"{axis}_{part}", "") for axis in ("lon", "lat") for part in ("min", "sec")),
+    *(LayerField(f"{axis}_side", "", numeric=False) for axis in ("lon", "lat")),
+    LayerField("epsg", "", numeric=False),
 )
 
 RADAR_FIELDS = (
@@ -45,7 +49,7 @@ RADAR_FIELDS = (
 _MODEL_FIELDS = (
     LayerField(
         "frequency_mhz",
-        "Frequency. Under another name, a value below 100 is read as GHz.",
+        "Frequency. In a column that states no unit, a value below 100 is read as GHz.",
         ("frequency_ghz",),
     ),
     LayerField("beamwidth_deg", "Half-power width of the beam in bearing."),
@@ -75,6 +79,10 @@ def radar_fields(*names: str) -> tuple[LayerField, ...]:
     """Return the fields that every tool reads of a radar, and these."""
     by_name = {field.name: field for field in _MODEL_FIELDS}
     return (*RADAR_FIELDS, *(by_name[name] for name in names))
+
+
+def every_radar_field() -> tuple[LayerField, ...]:
+    return (*RADAR_FIELDS, *_MODEL_FIELDS)
 
 
 FARM_FIELDS = (

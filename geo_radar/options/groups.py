@@ -19,7 +19,8 @@ class RunOptions(Options):
     field: dict[str, str] = option(
         {},
         "Field names",
-        "Your names for the fields that the tool reads, as mast_m=HEIGHT, or radars.id=SITE for one layer.",
+        "Your names for the fields that the tool reads, as mast_m=HEIGHT, with a unit as mast_m=HEIGHT:ft, or "
+        "radars.id=SITE for one layer.",
     )
     encoding: str | None = option(
         None, "Text encoding", "Of tables and shapefiles that do not declare one, as cp1250."

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import permutations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from geo_radar.errors import InputError
+from geo_radar.gis.layers.doubts import other_candidates
 from geo_radar.gis.layers.layer import Layer
 from geo_radar.models.terrain.antenna import Antenna
 from geo_radar.models.terrain.surface import Surface
@@ -19,7 +21,6 @@ if TYPE_CHECKING:
 
 MAX_RADARS = 20_000
 _LEAST_MAST_M = 0.001  # from the very surface, the first slope would be 0 / 0
-_LEAST_MHZ = 100.0
 _TALLEST_MAST_M = 600.0
 _DEM_ERROR_M = 100.0  # an antenna further under the ground than this is a mistake in the data
 
@@ -88,6 +89,7 @@ def stand_radars(layer: Layer, surface: Surface, *, warn_range: bool = True) -> 
 
 def level_antennas(layer: Layer) -> tuple[Antenna, ...]:
     """Return each site's antenna for a study without terrain: only its position and sector count."""
+    _warn_of_half_sectors(layer)
     sites = np.column_stack(
         [*layer.lonlat, layer.setting("sector_start_deg"), layer.setting("sector_end_deg")]
     )
@@ -100,17 +102,23 @@ def sector(start_deg: float, end_deg: float) -> tuple[float, float]:
 
 
 def frequencies_mhz(layer: Layer, *, warn_default: np.ndarray | bool = False) -> np.ndarray:
-    """Return each radar's frequency. Radar lists, such as OPERA's, give a bare "frequency" in GHz."""
-    values = layer.setting("frequency_mhz", warn_default=warn_default)
-    if "mhz" not in str(layer.column("frequency_mhz")).lower():
-        values[layer.numbers("frequency_mhz") < _LEAST_MHZ] *= 1000
-    return values
+    return layer.setting("frequency_mhz", warn_default=warn_default)
 
 
 def checked_tilts_deg(tilts_deg: list[float] | None) -> np.ndarray:
     if any(abs(tilt_deg) > 90 for tilt_deg in tilts_deg or []):
         raise InputError(f"The option tilts_deg (--tilts-deg) is {tilts_deg}. Give -90 to 90 degrees.")
     return np.array(tilts_deg or [], float)
+
+
+def _warn_of_half_sectors(layer: Layer) -> None:
+    for given, lacking in permutations(("sector_start_deg", "sector_end_deg")):
+        half = ~np.isnan(layer.numbers(given)) & np.isnan(layer.numbers(lacking))
+        if half.any() and not layer.options.given(lacking):
+            layer.warn(
+                f"{layer.label} gives {given} but no {lacking} for {layer.named(half)}, so north is assumed."
+                f"{other_candidates(layer.columns, lacking)}"
+            )
 
 
 def _sector_end_deg(antenna: Antenna) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from geopandas import GeoDataFrame
 
 from geo_radar.errors import counted
+from geo_radar.gis.layers.doubts import other_candidates
 from geo_radar.gis.layers.layer import Layer
 from geo_radar.options.turbines import TALLEST_TIP_M
 
@@ -66,12 +67,12 @@ def read_turbines(layer: Layer, default_tip_m: float | None = None) -> Turbines:
         f"tip height '{text}' is not plausible" * bool(bad) for text, bad in zip(written, absurd, strict=True)
     ]
 
-    def note(marked: np.ndarray, remark: str, warning: str) -> None:
+    def note(marked: np.ndarray, remark: str, warning: str, advice: str = "") -> None:
         for row in np.flatnonzero(marked):
             notes[row] = f"{notes[row]}; {remark}".lstrip("; ")
         if marked.any():
             count = counted(int(marked.sum()), "feature")
-            layer.warn(f"{layer.label} has {count} {warning}: {layer.named(marked)}.")
+            layer.warn(f"{layer.label} has {count} {warning}: {layer.named(marked)}.{advice}")
 
     summed_m = hub_m + rotor_m / 2
     summed_m[summed_m > TALLEST_TIP_M] = np.nan
@@ -92,14 +93,23 @@ def read_turbines(layer: Layer, default_tip_m: float | None = None) -> Turbines:
         f"taller than {_TALLEST_BUILT_M:g} m. Check that heights are metres above ground",
     )
     missing = np.isnan(tip_m)
+    advice = other_candidates(layer.columns, "tip_m") if missing.any() else ""
     if default_tip_m is None:
         note(
             missing,
             "no usable height",
             "with a blank or absurd height, listed as not assessed. Fill in tip_m, or set --tip-m for",
+            advice,
         )
     else:
-        note(missing, "default tip height", f"with a blank or absurd height, taken as {default_tip_m:g} m")
+        note(
+            missing,
+            "default tip height",
+            f"with a blank or absurd height, taken as {default_tip_m:g} m",
+            advice,
+        )
+        if missing.any():
+            layer.record.defaulted("tip_m", default_tip_m)
         tip_m[missing] = default_tip_m
     farm = [name or UNNAMED_FARM for name in layer.texts("farm")]
     return Turbines(layer, tip_m, *_rotor_m(tip_m, hub_m, rotor_m), farm, notes)

@@ -130,6 +130,10 @@ def _parsed(parameter: Parameter, value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, str):
         value = _from_text(parameter, value)
+    if parameter.name == "field" and isinstance(value, dict):  # TOML nests field.radars.id
+        nested = {layer: own for layer, own in value.items() if isinstance(own, dict)}
+        dotted = {f"{layer}.{name}": column for layer, own in nested.items() for name, column in own.items()}
+        return {key: column for key, column in value.items() if key not in nested} | dotted
     if kind == "list" and isinstance(value, int | float):
         return [value]
     if (

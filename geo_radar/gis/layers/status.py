@@ -17,10 +17,20 @@ class Meaning(NamedTuple):
 
 def meaning(text: str) -> Meaning:
     """Return what a status says. An unknown one is assumed to be proposed."""
+    return _look_up(text) or Meaning(PROPOSED, sure=False)
+
+
+def is_status(value: object) -> bool:
+    return isinstance(value, str) and _look_up(value) is not None
+
+
+def _look_up(text: str) -> Meaning | None:
+    if text in (EXISTING, PROPOSED, GONE):
+        return Meaning(text)
     known, fillers = _vocabulary()
     stems = _stems(text)
     core = tuple(stem for stem in stems if stem not in fillers and not stem.isdigit())
-    return known.get(stems) or known.get(core) or Meaning(PROPOSED, sure=False)
+    return known.get(stems) or known.get(core)
 
 
 def _stems(text: str) -> tuple[str, ...]:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -15,15 +16,29 @@ if TYPE_CHECKING:
 NUMERIC_KINDS = "biuf"
 
 
+class LeftOut(NamedTuple):
+    """A row of a file that is no feature. Unless ``expected``, the user is warned of it."""
+
+    row: str
+    reason: str
+    expected: bool = False
+
+
 @dataclass(frozen=True)
 class Table:
-    """A column holds numbers with NaN for blanks, or objects with None. ``lines`` number a text file's rows."""
+    """A column holds numbers with NaN for blanks, or objects with None. ``lines`` number a text file's rows.
+
+    ``units`` come from a row of them under the header, and ``titles`` are the text above it.
+    """
 
     length: int
     columns: Mapping[str, np.ndarray]
     shapes: np.ndarray | None = None
     crs: CRS | None = None
     lines: np.ndarray | None = None
+    left_out: tuple[LeftOut, ...] = ()
+    units: Mapping[str, str] = field(default_factory=dict)
+    titles: str = ""
 
     def __len__(self) -> int:
         return self.length
@@ -49,14 +64,14 @@ def objects(values: Sequence[Any]) -> np.ndarray:
 
 
 def from_frame(frame: pd.DataFrame) -> Table:
-    """A named index counts as a column. Of columns with one name, the first is kept."""
+    """A named index counts as a column. Columns with one name are numbered."""
     indexed = frame.index.name and frame.index.name not in frame.columns
     frame = frame.reset_index(drop=not indexed)
     geometry = getattr(frame, "active_geometry_name", None)
     columns: dict[str, np.ndarray] = {}
     for name, values in frame.items():
         if name != geometry:
-            columns.setdefault(str(name), _plain(values))
+            columns[unused_name(str(name), columns)] = _plain(values)
     if geometry is None:
         return Table(len(frame), columns)
     return Table(len(frame), columns, frame.geometry.to_numpy(), frame.crs)
@@ -85,4 +100,25 @@ def joined(parts: Sequence[Table]) -> Table:
     shapes = np.concatenate(
         [np.full(len(part), None) if part.shapes is None else part.shapes for part in parts]
     )
-    return Table(len(shapes), columns, shapes, parts[0].crs)
+    numbered = all(part.lines is not None for part in parts)
+    return replace(
+        parts[0],
+        length=len(shapes),
+        columns=columns,
+        shapes=shapes,
+        lines=np.concatenate([part.lines for part in parts]) if numbered else None,
+        left_out=tuple(row for part in parts for row in part.left_out),
+        units={name: unit for part in parts for name, unit in part.units.items()},
+    )
+
+
+def from_records(records: Sequence[Mapping[str, Any]]) -> Table:
+    """A key that a record lacks is blank there."""
+    names = dict.fromkeys(name for record in records for name in record)
+    return Table(len(records), {name: objects([record.get(name) for record in records]) for name in names})
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    """Return the name, or else the first of name_2, name_3 and so on that is not taken."""
+    names = (name if number == 1 else f"{name}_{number}" for number in count(1))
+    return next(free for free in names if free not in taken)

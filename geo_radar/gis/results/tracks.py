@@ -69,7 +69,8 @@ def _text(text: str) -> str:
 
 
 def _wrapped(lon: float | np.ndarray) -> float | np.ndarray:
-    return (lon + 180.0) % 360.0 - 180.0
+    """Rounded first, as 179.99999998 would be written as 180, which GPX forbids."""
+    return (np.round(lon, 7) + 180.0) % 360.0 - 180.0
 
 
 def _formatted(pattern: str, points: np.ndarray) -> str:

@@ -31,7 +31,7 @@ def run(options: ImpactOptions, job: Job) -> Result:
     study = assess(options, job)
     plotted = pairs_to_plot(study.pairs, options.profiles, _CLOSEST_CALLS)
     tables = {"sightlines": study.sightlines, "farm_summary": study.farm_summary}
-    tables |= {} if study.turbines is None else {"turbines": study.turbines.loc[:, :"safe_tip_radar"]}
+    tables |= {} if study.turbines is None else {"turbines": study.turbines}
     files: dict[str, Attachment] = {
         **report(lambda: impact_report(study, plotted, options.table_format)),
         **spreadsheets(tables, options.table_format),

@@ -15,8 +15,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geo_radar import InputError
+from geo_radar.gis.layers.angles import to_degrees
 from geo_radar.gis.layers.layer import read_layer
-from geo_radar.gis.layers.numbers import to_degrees
 from geo_radar.runtime.progress import Progress
 from geo_radar.tools.arguments import resolve_options
 from geo_radar.tools.catalog import get_tool
@@ -117,13 +117,13 @@ def test_a_number_that_reads_two_ways_needs_the_users_word(tmp_path):
         ("id,lon,lat\n", "empty"),
         ("id,x,y\nA,500000,6000000\n", "no CRS.*--crs"),
         ("id,a,b\nA,1,2\n", "no coordinates"),
-        ("id,lon,lat\nA,10,45\nB,,\n", "'B'.*no position"),
+        ("id,lon,lat\nA,,\nB,10,\nC,,45\n", "'A'.*no position"),
         ("id,lon,lat\nA,39,-105\n", "swapped"),
         ("id,lon,lat\nA,45N,10E\n", "swapped"),
         ("id,lon,lat\nA,10,45\nA,11,45\n", "duplicate ids.*A"),
         ("id,lon,lat\nA,10,5,45,5\n", "line 2.*more values"),
         ("id,lon,lat,lat\nA,10,45,46\n", "more than one column"),
-        ("id,lon,lat,mast_m\nA,10,45,100 ft\n", "'100 ft'.*not a number in m"),
+        ("id,lon,lat,mast_m\nA,10,45,100 kW\n", "'100 kW'.*not a number in m"),
         ("id,lon,lat,mast_m\nA,10,45,-3\n", "'A'.*mast_m is -3"),
     ],
 )
@@ -268,8 +268,9 @@ def test_multipoints_heights_and_empty_geometries():
     layer = read(geopandas.GeoDataFrame({"id": ["a", "b"], "mast_m": [1, 2]}, geometry=shapes, crs=4326))
     assert layer.ids == ["a", "b.1", "b.2"]
     assert np.array_equal([*layer.lonlat, layer.numbers("mast_m")], [[1, 3, 5], [2, 4, 6], [1, 2, 2]])
-    with pytest.raises(InputError, match=r"'2'.*no position"):
-        read(geopandas.GeoDataFrame(geometry=[shapely.Point(1, 1), shapely.Point()], crs=4326))
+    assert read(geopandas.GeoDataFrame(geometry=[shapely.Point(), shapely.Point(1, 1)], crs=4326)).ids == [
+        "2"
+    ]
     with pytest.raises(InputError, match="it is a line"):
         read(geopandas.GeoDataFrame(geometry=[shapely.LineString([(0, 0), (1, 1)])], crs=4326))
 
@@ -287,4 +288,4 @@ def test_a_plain_data_frame_and_the_users_columns_in_the_output():
     )
     layer = read(frame)
     assert_clean(layer)
-    assert list(layer.output({"mast_m": [1, 2]})) == ["id", "mast_m", "lon", "lat", "owner", "geometry"]
+    assert " ".join(layer.output({"mast_m": MAST})) == "id mast_m lon lat fid_input owner geometry"

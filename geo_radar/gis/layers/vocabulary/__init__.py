@@ -3,12 +3,13 @@
 import re
 import tomllib
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ł": "l", "đ": "d", "œ": "oe", "µ": "u", "μ": "u"})
-_WORD = re.compile(r"[^\W_]+")
+_WORD = re.compile(r"[^\W\d_]+|\d+")
+_SPELLED_OUT = re.compile(r"(?<=[aou])e|(?<=a)a")
 
 
 @cache
@@ -22,17 +23,15 @@ def phrases(entry: str | dict[str, str]) -> list[str]:
     return [phrase.strip() for phrase in text.split(",") if phrase.strip()]
 
 
-def plain(text: str) -> str:
-    """Return text in lower case and without accents."""
-    text = text.casefold()
-    if text.isascii():
-        return text
-    letters = unicodedata.normalize("NFKD", text.translate(_PLAIN_LETTERS))
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
-
-
 def words(text: str) -> list[str]:
-    """Return the plain words of a text. Höhe, Hoehe and Hohe come out alike."""
-    return _WORD.findall(
-        plain(text).replace("ae", "a").replace("oe", "o").replace("ue", "u").replace("aa", "a")
-    )
+    """Return the words of a text in lower case and without accents. Höhe, Hoehe and Hohe come out alike."""
+    if not text.isascii():
+        letters = unicodedata.normalize("NFKD", text).casefold().translate(_PLAIN_LETTERS)
+        text = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return _WORD.findall(_SPELLED_OUT.sub("", text.lower()))
+
+
+@lru_cache(maxsize=4096)
+def squeezed(name: str) -> str:
+    """What names are compared by: "Range (km)", RangeKm and range_km are one."""
+    return "".join(words(name))

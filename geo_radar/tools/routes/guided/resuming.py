@@ -15,7 +15,9 @@ import shapely
 
 from geo_radar.errors import InputError, listing
 from geo_radar.gis.crs import WGS84
+from geo_radar.gis.layers.columns import WORDS
 from geo_radar.gis.layers.layer import read_layer, reproject
+from geo_radar.gis.layers.units import unit_of
 from geo_radar.options.declare import PATH_KINDS
 from geo_radar.options.groups import RunOptions, SearchOptions
 from geo_radar.pareto.frea.search import Run
@@ -69,12 +71,15 @@ def describe_inputs(
 def _layer_digest(options: MissionOptions, name: str) -> str:
     layer = read_layer(options, name, Progress())
     places = shapely.get_coordinates(reproject(layer.shapes, layer.crs, WGS84)).round(_DEGREE_DIGITS) + 0.0
+    # As 0.1.1 saved them: numbers as they are written, no status, and only an id that it knew by name.
     values = {
-        field.name: layer.numbers(field.name, strict=False).tolist()
+        field.name: layer.parse(match.column, unit_of(field.name)).numbers.tolist()
         if field.numeric
         else layer.texts(field.name)
         for field in options.parameter(name).fields
-        if field.name != "status" and layer.column(field.name)  # what is gone is not among the places
+        if field.name != "status"
+        and (match := layer.columns.match(field.name))
+        and (field.numeric or match.way != WORDS)
     }
     return digest(places, sorted(values.items()))
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from geo_radar.errors import InputError, listing
 from geo_radar.gis.layers.attributes import Attributes
-from geo_radar.gis.layers.csv_and_excel import column_key
+from geo_radar.gis.layers.headers import column_key
 from geo_radar.tools.routes.declarations._missions import MissionOptions
 from geo_radar.tools.routes.goals import GOALS
 from geo_radar.tools.routes.inputs.waypoints import Waypoints

@@ -9,6 +9,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from geo_radar.gis.grid import Window
+from geo_radar.gis.layers.carried import renamed_columns
 from geo_radar.runtime.cache import digest
 from geo_radar.tools.simulation.external.exchange import FORMAT_VERSION, TABLES, Request
 from geo_radar.tools.simulation.inputs import Study
@@ -108,7 +109,8 @@ class Requests:
 
 
 def _records(frame: GeoDataFrame, lonlat: np.ndarray) -> list[dict[str, Any]]:
-    table = pd.DataFrame(frame.drop(columns=[frame.geometry.name, "status"], errors="ignore"))
+    unused = [frame.geometry.name, "status", *renamed_columns(list(frame))]
+    table = pd.DataFrame(frame.drop(columns=unused, errors="ignore"))
     table["lon"], table["lat"] = lonlat
     return [
         {name: None if pd.isna(value) or value in (np.inf, -np.inf) else value for name, value in row.items()}
