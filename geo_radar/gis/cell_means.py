@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import rasterio
-from affine import Affine
 from pyproj import CRS
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.warp import Resampling, reproject
@@ -91,11 +90,10 @@ def _averaged(raster: Any, own: Grid, grid: Grid, label: str, progress: Progress
         means = _block_means(_amounts(raster, tile, label), block)
         top, left = (tile.top - window.top) // block, (tile.left - window.left) // block
         blocks[top : top + means.shape[0], left : left + means.shape[1]] = means
-    corner = own.transform * Affine.translation(window.left, window.top) * Affine.scale(block)
     reproject(
         np.pad(blocks, 1),  # so that a cell across the raster's rim counts what lies beyond as 0
         values,
-        src_transform=corner * Affine.translation(-1, -1),
+        src_transform=own.part(window.grown(block), (block, block)).transform,
         src_crs=own.crs.to_wkt(),
         dst_transform=grid.transform,
         dst_crs=grid.crs.to_wkt(),

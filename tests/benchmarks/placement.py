@@ -73,9 +73,9 @@ def growth(folder):
     place(folder, "10 x points", *common, "--cell-km=6.32")
 
 
-def national_problem(**changes):
+def posed_problem(case=CASE, **changes):
     options, job = (
-        resolve_options(get_tool("place"), changes, CASE / "study.toml"),
+        resolve_options(get_tool("place"), changes, case / "study.toml"),
         Job(Progress(), Workers()),
     )
     inputs = read_inputs(options, job)
@@ -105,10 +105,9 @@ def literal_model(problem):
     return objective, Rows.stacked([problem.rows, links], len(objective)), sites + pairs
 
 
-def literal():
+def literal(problem):
     from ortools.linear_solver.python import model_builder_helper as builder
 
-    problem = national_problem()
     objective, rows, binaries = literal_model(problem)
     model, ones = builder.ModelBuilderHelper(), np.ones(len(objective))
     model.fill_model_from_sparse_data(
@@ -150,7 +149,7 @@ def race(label, problem, limit_s, **settings):
 
 def peers(_):
     """The solvers alone, on one thread each and the same matrices."""
-    problem = national_problem()
+    problem = posed_problem()
     with subprocess.Popen([sys.executable, "-m", __spec__.name, "literal"]):
         race("rounding cuts", problem, PEER_LIMIT_S)
         race("tangent cuts", problem, PEER_LIMIT_S, rounding=False)
@@ -159,12 +158,12 @@ def peers(_):
 def harm(_):
     """Farms so many and so wide that they cannot avoid the radars."""
     quota = dict.fromkeys(("North", "Middle", "South"), 30)
-    race("90 farms of 25 km", national_problem(n_farms=90, farm_quota=quota, farm_width_km=25), 30)
+    race("90 farms of 25 km", posed_problem(n_farms=90, farm_quota=quota, farm_width_km=25), 30)
 
 
 if __name__ == "__main__":
     if sys.argv[1:] == ["literal"]:
-        sys.exit(literal())
+        sys.exit(literal(posed_problem()))
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["GEO_RADAR_CACHE"] = scratch
         geo_radar.place(config=geo_radar.sample_data() / "cumberland" / "study.toml")

@@ -33,6 +33,7 @@ class Inputs:
     airspace: Airspace
     cache: ArrayCache | None
     formulation: str = "3d"
+    sites_found: int = 0  # if the study offers no radar sites of its own
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +48,7 @@ class Study(Inputs):
             "formulation": self.formulation,
             "height_ref": altitudes.height_ref,
             "points": airspace.zones.share.size,
+            "sites_found": self.sites_found,
             "underground_share": airspace.underground_share,
             "parameters": {
                 "altitudes_m": altitudes.as_listed_m,
@@ -69,7 +71,9 @@ def read_inputs(options: QualityOptions, job: Job) -> Inputs:
         reader = replace(reader, radar_types=options.radar_types, farm_sizes=options.farm_sizes)
         found = own_candidates(options, areas, surface.terrain, job)
     cache = ArrayCache(options.cache_dir, progress.warn) if options.cache else None
-    return Inputs(surface, reader.read(airspace.cells, found), airspace, cache, options.formulation)
+    return Inputs(
+        surface, reader.read(airspace.cells, found), airspace, cache, options.formulation, len(found or ())
+    )
 
 
 def build_study(inputs: Inputs, rules: tuple[Rule, ...], job: Job, progress: Progress) -> Study:

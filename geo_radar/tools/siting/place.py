@@ -134,6 +134,7 @@ def _warn_of_shortfalls(summary: dict[str, Any], progress: Progress) -> None:
 def _headline(summary: dict[str, Any]) -> str:
     ending = "cancelled" if summary["stopped"] == "cancelled" else "stopped"
     proof = f"proven {within_phrase(summary['gap'])}"
+    proof += f" among the {summary['sites_found']:,} hilltops found" * bool(summary["sites_found"])
     if summary["stopped"]:
         proof = f"the best found when the search was {ending}, with a gap of {100 * summary['gap']:.2g}%"
     if "cost" in summary:

@@ -122,3 +122,18 @@ def test_voids_give_no_site_and_are_told(tmp_path):
 def test_bad_input(cones, changes, words):
     with pytest.raises(InputError, match=words):
         radars(cones, **changes)
+
+
+def test_a_highest_elevation_and_a_greatest_distance_from_roads(cones):
+    assert places(radars(cones, max_elevation_m=450)) == [(-2000, 0), (6000, 5000)]
+    road = boxes((0, 0, 1, 1)).set_geometry(
+        [shapely.LineString([(7500, -9000), (7500, 9000)])], crs=REGION.crs
+    )
+    result = geo_radar.candidates(**cones, access=road, max_access_km=2, farm_site_spacing_km=1)
+    near = result.layers["radars"]
+    assert places(near) == [(6000, 5000)] and near["access_km"][0] == pytest.approx(1.5, abs=0.01)
+    assert set(result.layers["farms"].geometry.x.round(-2)) - {5500} == {6500, 7500, 8500}
+    with pytest.raises(InputError, match="Raise max_access_km"):
+        radars(cones, access=road, max_access_km=1)
+    with pytest.raises(InputError, match="needs a layer"):
+        radars(cones, max_access_km=1)

@@ -103,12 +103,16 @@ class HilltopOptions(RunOptions):
     )
     access: Any = layer(
         None,
-        "Roads or power lines",
+        "Access (roads or power lines)",
         "Sites must be near one of these features.",
         ("line", "point", "polygon"),
     )
     max_access_km: float = option(
-        5.0, "Greatest distance from them", "From a site to the nearest road or power line.", unit="km", gt=0
+        5.0,
+        "Greatest distance from access",
+        "From a site to the nearest road or power line.",
+        unit="km",
+        gt=0,
     )
     max_elevation_m: float | None = option(
         None, "Highest site", "No site lies higher above sea level.", unit="m", ge=-500, le=9000

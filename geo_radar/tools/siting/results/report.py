@@ -50,7 +50,7 @@ def plan_report(summary: Summary, layers: Sequence[MapLayer], terrain: Terrain |
         if maps
         else NO_PICTURES,
         *first_sites,
-        *([Text(advice)] if (advice := _advice(summary)) else []),
+        *(Text(text) for text in (_advice(summary), _of_found_sites(summary)) if text),
         EndOfFirstPage(),
         Heading("Areas and altitudes"),
         *([_quality_map(maps, "baseline", "Before: what exists, alone.")] if maps and not hidden else []),
@@ -98,6 +98,15 @@ def _advice(summary: Summary) -> str:
     return (
         f"One more radar, at {best['id']} ({best['lon']:.4f}, {best['lat']:.4f}), would add "
         f"{best['quality_gain']:.4f}. The tool sweep finds the best plan for each number."
+    )
+
+
+def _of_found_sites(summary: Summary) -> str:
+    if not summary["sites_found"]:
+        return ""
+    return (
+        "The sites were chosen among hilltops of the DEM, which nobody has checked on the ground. To narrow "
+        "them down, set max_elevation_m, or give roads with --access and closed land with --exclusions."
     )
 
 

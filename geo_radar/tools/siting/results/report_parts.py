@@ -6,16 +6,17 @@ from typing import Any
 from geo_radar.gis.dem.terrain import Terrain
 from geo_radar.report.maps import Map
 from geo_radar.report.page import Block, Facts, Table, Text
-from geo_radar.study.map_layers import FARM_COLOUR, RADAR_COLOUR
+from geo_radar.study.map_layers import FARM_COLOUR
 from geo_radar.tools.siting.results.headlines import Summary
 from geo_radar.tools.siting.results.site_layers import (
     EXISTING_COLOUR,
     MOST_REJECTED_SHOWN,
+    NEW_COLOUR,
     OUTLINE_COLOUR,
     TURBINE_COLOUR,
 )
 
-FIRST_MAP_IN = 4.2  # leaves room on the first page for the table of sites
+FIRST_MAP_IN = 4.6  # leaves room on the first page for the table of sites
 MOST_FIRST_ROWS, MOST_FARM_LABELS = 12, 12
 NO_PICTURES = Text("Pictures are left out, because the run was cancelled. The layers are complete.")
 # Each column's title, and its decimals if it is a figure. One whose title ends in (%) is a share.
@@ -120,13 +121,14 @@ def new_site_tables(summary: Summary) -> tuple[list[Block], list[Block]]:
 
 
 class PlanMaps:
-    """Maps of one result's layers, framed by its areas or requirements and its radars."""
+    """Maps of one result's layers, framed by its areas or requirements and its new radars."""
 
     def __init__(self, data: Mapping[str, Any], polygons: str, terrain: Terrain) -> None:
         self.data, self.polygons, self.terrain = data, polygons, terrain
 
     def sheet(self) -> Map:
-        framed = [frame for frame in (self.data[self.polygons], self.data["radars"]) if len(frame)]
+        radars = self.data["radars"]
+        framed = [frame for frame in (self.data[self.polygons], radars[~_exist(radars)]) if len(frame)]
         return Map(framed).relief(self.terrain)
 
     def with_sites(self, sheet: Map, *, new: bool = True, solution: str | None = None) -> Map:
@@ -152,7 +154,7 @@ class PlanMaps:
         exist = _exist(radars)
         sheet.points(radars[exist], "Existing radars", EXISTING_COLOUR, marker="s", size=6, label="id")
         title = "New radars" if any(exist) else "Radars"
-        return sheet.points(radars[~exist & new], title, RADAR_COLOUR, marker="^", size=9, label="id")
+        return sheet.points(radars[~exist & new], title, NEW_COLOUR, marker="^", size=9, label="id")
 
 
 def _exist(frame: Any) -> Any:

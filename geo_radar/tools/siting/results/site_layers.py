@@ -14,6 +14,7 @@ from geo_radar.tools.siting.sites import ROLES, Sites
 
 Columns = dict[str, np.ndarray]  # a value for each site
 MOST_REJECTED_SHOWN = 500  # more would hide the map
+NEW_COLOUR = "#d4007f"  # stands out on the blues of good quality
 EXISTING_COLOUR, TURBINE_COLOUR, OUTLINE_COLOUR = "#3d3d3d", "#7f3400", "#303030"
 
 
@@ -42,7 +43,7 @@ def site_layers(sites: Sites, radars: GeoDataFrame, farms: GeoDataFrame) -> list
         rules = [
             Rule("Existing", equals("status", "existing"), marker("square", EXISTING_COLOUR, 3.4)),
             Rule(
-                "New", equals("status", "candidate"), marker("triangle", RADAR_COLOUR, 5.6, outline_width=0.5)
+                "New", equals("status", "candidate"), marker("triangle", NEW_COLOUR, 5.6, outline_width=0.5)
             ),
         ]
         layers[0] = replace(layers[0], style=vector_style(rules, '"id"', RADAR_COLOUR))
