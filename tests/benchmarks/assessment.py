@@ -57,8 +57,12 @@ def growth():
             "--range-km",
             230,
         ]
+        before_s = sum(os.times()[2:4])
         cost = measure(GEO_RADAR, "impact", *inputs, "--out", Path(scratch, "out"))
-    print(f"impact, 230 km, 10 x the turbines: {cost.seconds:.1f} s, {cost.peak_mb:.0f} MB")
+    cpu_s = sum(os.times()[2:4]) - before_s
+    print(
+        f"impact, 230 km, 10 x the turbines: {cost.seconds:.1f} s, {cpu_s:.1f} CPU s, {cost.peak_mb:.0f} MB"
+    )
 
 
 def accuracy():

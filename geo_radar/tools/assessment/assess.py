@@ -10,7 +10,7 @@ from geo_radar.runtime.job import Job
 from geo_radar.study.farms import adverse_region_features, wall_model
 from geo_radar.study.radars import Radars
 from geo_radar.study.terrain import open_surface
-from geo_radar.tools.assessment.cumulative_loss import Loss, altitudes, map_loss
+from geo_radar.tools.assessment.cumulative_loss import DEFAULT_ALTITUDES_AGL_M, Airspace, Loss, map_loss
 from geo_radar.tools.assessment.declarations.impact import ImpactOptions
 from geo_radar.tools.assessment.farm_effects import all_walls, turbine_regions, wall_features
 from geo_radar.tools.assessment.projects import Projects, read_projects
@@ -72,10 +72,13 @@ def assess(options: ImpactOptions, job: Job) -> Assessment:
 
     walls = all_walls(projects, pairs, surface, wall_model(options))
     existing = frozenset(projects.groups.index[projects.groups["existing"]])
-    loss = map_loss(surface, radars, walls, existing, options, job, progress.part(0.25, 0.8))
+    altitudes_m = options.altitudes_m or DEFAULT_ALTITUDES_AGL_M
+    height_ref = options.height_ref if options.altitudes_m else "agl"
+    reach_m = radars.range_m * options.reach_factor
+    airspace = Airspace(altitudes_m, height_ref, reach_m, options.cell_km, options.grid_crs)
+    loss = map_loss(surface, radars, walls, existing, airspace, job, progress.part(0.25, 0.8))
 
     outlining = progress.part(0.8, 0.95, "Outlining the adverse regions")
-    altitudes_m, height_ref = altitudes(options)
     assessed = pairs[pairs["kind"] != "backdrop"]
     regions = turbine_regions(
         surface, projects, assessed, (max(altitudes_m), height_ref == "agl"), job, outlining

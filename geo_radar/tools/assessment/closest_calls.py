@@ -27,9 +27,11 @@ def pairs_to_plot(pairs: pd.DataFrame, wanted: list[str] | None, most: int) -> p
             )
         return chosen
     # A tip is the closer a call, the less it lies outside the band from the safe tip to the floor.
-    gap_m = np.maximum(pairs["clearance_m"], pairs["safe_tip_m"] - pairs["tip_m"])
+    outside_m = np.maximum(pairs["clearance_m"], pairs["safe_tip_m"] - pairs["tip_m"])
     deciding = by_verdict(pairs).drop_duplicates(["turbine", "farm"]).index
-    ordered = pairs.assign(gap_m=gap_m, aside=~pairs.index.isin(deciding) | gap_m.isna()).sort_values("gap_m")
+    ordered = pairs.assign(
+        outside_m=outside_m, aside=~pairs.index.isin(deciding) | outside_m.isna()
+    ).sort_values("outside_m")
     # Each farm's closest call of each verdict comes before any second one.
     turn = ordered.groupby(["aside", "farm", "verdict"]).cumcount()
     return ordered.iloc[np.lexsort((turn, ordered["aside"]))[:most]]

@@ -16,7 +16,6 @@ from geo_radar.runtime.progress import Progress
 from geo_radar.study.coverage_map import CoverageMap, cell_area_km2, choose_canvas
 from geo_radar.study.floor_map import Canvas, FloorMap
 from geo_radar.study.radars import Radars
-from geo_radar.tools.assessment.declarations.impact import ImpactOptions
 
 DEFAULT_ALTITUDES_AGL_M = [100.0, 300.0, 600.0, 1000.0, 2000.0]
 _MOST_VIEWED_CELLS = 2_000_000  # summed over the radars
@@ -36,11 +35,15 @@ class Loss:
     percent: Mapping[tuple[int, int], float]
 
 
-def altitudes(options: ImpactOptions) -> tuple[list[float], str]:
-    """Return the altitudes at which the loss counts, and their reference."""
-    return (
-        (options.altitudes_m, options.height_ref) if options.altitudes_m else (DEFAULT_ALTITUDES_AGL_M, "agl")
-    )
+@dataclass(frozen=True)
+class Airspace:
+    """Where the loss counts: at these altitudes, within each radar's reach, on these cells if any are chosen."""
+
+    altitudes_m: list[float]
+    height_ref: str
+    reach_m: np.ndarray
+    cell_km: float | None
+    grid_crs: str | None
 
 
 def map_loss(
@@ -48,13 +51,12 @@ def map_loss(
     radars: Radars,
     walls: Mapping[int, RadarWalls],
     existing: frozenset[int],
-    options: ImpactOptions,
+    airspace: Airspace,
     job: Job,
     progress: Progress,
 ) -> Loss:
-    altitudes_m, height_ref = altitudes(options)
-    reach_m = radars.range_m * options.reach_factor
-    canvas = _canvas(surface, radars, reach_m, options)
+    altitudes_m, height_ref, reach_m = airspace.altitudes_m, airspace.height_ref, airspace.reach_m
+    canvas = _canvas(surface, radars, airspace)
     floors = FloorMap(surface, radars, reach_m, canvas, job, progress.part(0, 0.3))
     coverage = CoverageMap(floors, reach_m, walls, altitudes_m, height_ref == "agl", existing)
     bands = [f"{altitude_m:g} m {height_ref}" for altitude_m in altitudes_m]
@@ -92,15 +94,15 @@ def _row(altitude_m: float, clear: float, before: float, after: float, touched: 
     }
 
 
-def _canvas(surface: Surface, radars: Radars, reach_m: np.ndarray, options: ImpactOptions) -> Canvas:
+def _canvas(surface: Surface, radars: Radars, airspace: Airspace) -> Canvas:
     """Unless the user sets the cell, a large map is sampled on blocks of the DEM's cells."""
-    canvas = choose_canvas(surface, radars, reach_m, options.cell_km, options.grid_crs)
+    canvas = choose_canvas(surface, radars, airspace.reach_m, airspace.cell_km, airspace.grid_crs)
     if canvas.on_dem is None:
         return canvas
     grid, window = surface.terrain.grid, canvas.on_dem
     views = [
         grid.clip(grid.window_within(antenna.lon, antenna.lat, float(reach))).cells
-        for antenna, reach in zip(radars.antennas, reach_m, strict=True)
+        for antenna, reach in zip(radars.antennas, airspace.reach_m, strict=True)
     ]
     step = min(math.sqrt(sum(views) / _MOST_VIEWED_CELLS), math.sqrt(max(views)) / _LEAST_CELLS_ACROSS)
     step = min(round(step), *window.shape)

@@ -60,7 +60,7 @@ class Screening:
                 if len(missed):
                     self.radars.layer.warn(
                         f"The zone '{widest.name}' of radar '{self.radars.ids[radar]}' reaches {widest.within_km:g} "
-                        f"km, beyond its range, and holds {listing(missed.unique())}. Raise range_km to screen them."
+                        f"km, beyond its range, and may hold {listing(missed.unique())}. Raise range_km to screen them."
                     )
 
     def rings(self) -> GeoDataFrame:

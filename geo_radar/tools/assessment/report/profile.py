@@ -20,6 +20,7 @@ from geo_radar.tools.assessment.sightlines import Beam
 
 _MOST_HORIZONS = 24
 _SECTOR_DEG = 30
+_POINT_COLUMNS = ("id", "lat", "lon", "ground_m", "hub_m", "tip_m")
 _HORIZON_COLUMNS = ("sector", "bearing_deg", "elevation_deg", "distance_km", "height_m", "missing_from_km")
 
 
@@ -37,6 +38,9 @@ def profile_report(
         columns = (*SIGHTLINE_COLUMNS, *([] if sightlines["in_range"].all() else ["in_range"]))
         blocks += profile_blocks(surface, beams, plotted, len(sightlines))
         blocks += [Heading("Sightlines"), table(sightlines, columns, rest=f"sightlines.{table_format}")]
+        points = sightlines.drop_duplicates("turbine").rename(columns={"turbine": "id"})
+        caption = "The points, on WGS 84. Their heights are above ground."
+        blocks.append(table(points, _POINT_COLUMNS, caption, f"sightlines.{table_format}"))
     blocks += [Heading("Horizons"), radar_table(radars, beams)]
     if len(radars) > _MOST_HORIZONS:
         blocks.append(

@@ -101,7 +101,7 @@ def radar_table(radars: Radars, beams: Sequence[Beam], rules: Sequence[str] | No
 def profile_blocks(surface: Surface, beams: Sequence[Beam], plotted: pd.DataFrame, total: int) -> list[Block]:
     if not len(plotted):
         return []
-    chosen_here = "gap_m" in plotted and len(plotted) < total
+    chosen_here = "outside_m" in plotted and len(plotted) < total
     blocks: list[Block] = [Heading("Profiles of the closest calls" if chosen_here else "Profiles")]
     if len(plotted) < total:
         blocks.append(Text(f"These are {len(plotted)} of the {total:,} sightlines."))
@@ -139,8 +139,8 @@ def sightline_limits(surface: Surface) -> list[Block]:
     clutter = clutter if surface.clutter_m else "No trees or buildings are added."
     return [
         Text(
-            "Hidden makes an echo unlikely, not impossible. At four weather radars on flat land, with the default "
-            "margins, under 2% of the echoes at turbines came from hidden ones; by line of sight alone it was 13%. "
+            "Hidden makes an echo unlikely, not impossible. At four weather radars on flat land, where the default "
+            "margins were chosen, about 2% of the echoes at turbines came from hidden ones; by line of sight, 13%. "
             "Screening by hills has not been checked against echoes. Ducting, side lobes, the strength of echoes "
             "and signal processing are not modelled."
         ),
