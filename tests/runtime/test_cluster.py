@@ -13,6 +13,7 @@ from distributed import Client
 
 from geo_radar import InputError
 from geo_radar.runtime import cluster
+from tests.gis.dem.mirror import sample_mirror
 from tests.quick_runs import SITE, findings, quick_run
 
 pytestmark = pytest.mark.filterwarnings("ignore::geo_radar.GeoRadarWarning")
@@ -59,6 +60,10 @@ def test_results_are_identical_also_when_a_worker_dies(dask, address, tmp_path):
             before = tasks_run()
             assert findings(quick_run(tool, scheduler=address)) == findings(quick_run(tool)), tool
             assert tasks_run() > before, tool
+        downloaded = {"dem": "copernicus-30", "terrain_url": sample_mirror()}
+        assert findings(quick_run("impact", **downloaded, scheduler=address)) == findings(
+            quick_run("impact", **downloaded)
+        )
 
     def kill_midway(fraction, message):
         if message == "Tracing the horizons" and fraction > 0.25:

@@ -81,10 +81,13 @@ def _files(holder: str, note: Callable[[str], None], depth: int = 0) -> Iterator
     if is_archive(holder):
         if holder.lower().endswith("gz"):
             set_gdal_config("CPL_VSIL_GZIP_WRITE_PROPERTIES", "NO")
-        names = [member_name(holder, member) for member in members(holder) if not _hidden(member)]
+        inside = members(holder)
+        names = [member_name(holder, member) for member in _ordinary(inside)]
     else:
-        paths = (path for path in sorted(Path(holder).rglob("*")) if path.is_file() and not _is_result(path))
-        names = [str(path) for path in paths if not _hidden(path.relative_to(holder).as_posix())]
+        inside = [
+            path.relative_to(holder).as_posix() for path in sorted(Path(holder).rglob("*")) if path.is_file()
+        ]
+        names = [str(Path(holder, member)) for member in _ordinary(inside)]
     for name in names:
         if not is_archive(name):
             yield name, depth + name.lower().endswith(".gz")
@@ -100,10 +103,11 @@ def _files(holder: str, note: Callable[[str], None], depth: int = 0) -> Iterator
             )
 
 
-def _hidden(member: str) -> bool:
-    return any(part.startswith(".") or part == "__MACOSX" for part in PurePosixPath(member).parts)
-
-
-def _is_result(file: Path) -> bool:
-    """Of a tool other than ``download-dem``."""
-    return file.name != "dem.tif" and file.with_name(SUMMARY).exists() and file.with_suffix(".qml").exists()
+def _ordinary(files: list[str]) -> Iterator[str]:
+    """Skip hidden files, and the results of tools other than ``download-dem``."""
+    present = set(map(PurePosixPath, files))
+    for file in map(PurePosixPath, files):
+        hidden = any(part.startswith(".") or part == "__MACOSX" for part in file.parts)
+        result = file.name != "dem.tif" and {file.with_name(SUMMARY), file.with_suffix(".qml")} <= present
+        if not (hidden or result):
+            yield str(file)

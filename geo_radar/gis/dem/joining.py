@@ -46,18 +46,22 @@ def height_tiles(found: Sequence[Found], reading: Reading) -> list[Tile]:
             faults.append(fault)
     if faults and not tiles:
         raise faults[0]
+    left_out = [f"{fault} It is left out." for fault in faults]
     tiles = _without_pictures(tiles, reading)
-    sure = {file.name for file in found if file.sure}
-    if first := next((tile for tile in tiles if tile.name in sure), None):
-        for tile in [tile for tile in tiles if tile.name not in sure]:
-            try:
-                _check_fit(tile, first, reading)
-            except InputError as fault:
-                tiles.remove(tile)
-                faults.append(Unreadable(fault))
-    if faults:
-        others = f" So are {len(faults) - 1:,} more." if faults[1:] else ""
-        reading.note(f"{faults[0]} It is left out.{others}")
+    sure_names = {file.name for file in found if file.sure}
+    sure = [tile for tile in tiles if tile.name in sure_names]
+    for tile in [tile for tile in tiles if sure and tile.name not in sure_names]:
+        try:
+            _check_fit(tile, sure[0], reading)
+            if rival := next((other for other in sure if _holds_middle(other, tile)), None):
+                raise InputError(
+                    f"The DEM tile {shown(tile.name)} covers the same ground as {shown(rival.name)}."
+                )
+        except InputError as fault:
+            tiles.remove(tile)
+            left_out.append(f"{fault} {file_name(tile.name)} is left out.")
+    if left_out:
+        reading.note(left_out[0] + (f" So are {len(left_out) - 1:,} more." if left_out[1:] else ""))
     return tiles
 
 

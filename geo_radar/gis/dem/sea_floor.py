@@ -12,7 +12,8 @@ from geo_radar.gis.grid import Grid, Window
 
 SHALLOWEST_M = -0.5  # survey noise on a beach is no sea floor
 _LOWEST_LAND_M = -450.0
-_PATCH_CELLS, _BLOCK = 5, 512
+_DEEP_M = -20.0
+_PATCH_CELLS, _BLOCK = 3, 512
 
 
 class Lowland(NamedTuple):
@@ -49,12 +50,17 @@ _LOWLANDS = {
 
 
 def may_be_sea_floor(grid: Grid, heights: np.ndarray, window: Window) -> bool:
-    """Whether a solid patch lies below sea level, outside the known inland depressions."""
+    """Whether a solid patch lies below sea level, or any cell far below it, outside the known inland depressions."""
     down, across = (min(_PATCH_CELLS, size) for size in window.shape)
     rows, columns = window.shape[0] // down, window.shape[1] // across
     below = heights[: rows * down, : columns * across] < SHALLOWEST_M
-    patches = np.argwhere(below.reshape(rows, down, -1).all(1).reshape(rows, columns, across).all(2))
-    at_row, at_column = (patches[:: max(len(patches) // 1000, 1)] * (down, across)).T
+    suspect = heights < _DEEP_M
+    if not (below.any() or suspect.any()):  # a void alone brings many reads here
+        return False
+    solid = below.reshape(rows, down, -1).all(1).reshape(rows, columns, across).all(2)
+    suspect[: rows * down : down, : columns * across : across] |= solid
+    cells = np.flatnonzero(suspect)
+    at_row, at_column = np.divmod(cells[:: max(len(cells) // 1000, 1)], window.shape[1])
     lon, lat = grid.lonlat(window.top + at_row, window.left + at_column)
     inland = [lowland for lowland in _LOWLANDS.values() if not lowland.coast]
     return not _in_lowland(inland, lon, lat, heights[at_row, at_column]).all()

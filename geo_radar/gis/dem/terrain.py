@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import Any, Literal, Protocol
 
 import numpy as np
+import rasterio
 from numpy.typing import ArrayLike
+from pyproj import CRS
 
 from geo_radar.errors import InputError
 from geo_radar.gis.crs import parse_crs, position
@@ -148,12 +150,12 @@ class Terrain:
     def record(self) -> dict[str, Any]:
         """Describe the DEM as it was read."""
         middle = self.grid.lonlat(*((size - 1) / 2 for size in self.grid.shape))
-        attribution, code = self.labels.attribution, self.grid.crs.to_json_dict().get("id")
+        attribution = self.labels.attribution
         return {
             "kind": "dem",
             "file": self.source,
             **self._dem.files(),
-            "crs": "{authority}:{code}".format(**code) if code else self.grid.crs.name,
+            "crs": _crs_text(self.grid.crs),
             "cell_size_m": [round(side_m, 2) for side_m in self.grid.cell_size_m(*map(float, middle))],
             "unit": self._dem.unit,
             "vertical_datum": self.labels.vertical_datum,
@@ -240,6 +242,13 @@ class Terrain:
                 )
                 return f"a missing tile{square} at {position(lon, lat)}"
         return f"a void at {position(lon, lat)}"
+
+
+def _crs_text(crs: CRS) -> str:
+    if code := crs.to_json_dict().get("id"):
+        return "{authority}:{code}".format(**code)
+    nameless = crs.name.lower() in ("unknown", "unnamed")
+    return str(rasterio.crs.CRS.from_wkt(crs.to_wkt()).to_proj4()) if nameless else crs.name
 
 
 def _degree_square(lon: float, lat: float) -> str:

@@ -78,10 +78,10 @@ def run(options: DownloadDemOptions, job: Job) -> Result:
     def page() -> list[Block]:
         extent = GeoDataFrame(geometry=[shapely.box(*terrain.tiles.bounds)], crs=WGS84)
         drawn = Map([extent], 0).raster(
-            writer.raster, title, colours="gist_earth", limits=(low_m, max(high_m, low_m + 5))
+            writer.raster, title, colours="YlOrBr", limits=(low_m, max(high_m, low_m + 5))
         )
         return [
-            drawn.picture("The heights include forest and buildings."),
+            drawn.picture("The heights include forest and buildings.", most_height_in=5),
             Text(_LIABILITY.format(name[-2:])),
         ]
 

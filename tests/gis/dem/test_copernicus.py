@@ -297,6 +297,26 @@ def test_a_national_list_of_radars_fetches_only_for_those_that_matter(mirror):
         geo_radar.impact(**study, turbines=places((46.5, 7.55), tip_m=[200]))
 
 
+def test_a_ceiling_over_a_region_is_that_of_the_whole_dem(mirror, tmp_path):
+    publish(mirror.folder, ALPS)
+    study = {"radars": places((8.1, 46.5), (30.5, 10.5)), "range_km": 70, "region": box(7.8, 46.4, 7.9, 46.5)}
+    fetched = geo_radar.ceiling(**study, **mirror.study)
+    whole = geo_radar.ceiling(**study, dem=write_world(tmp_path / "whole.tif", 7, 46, 2))
+    assert asked(mirror) == [name_of(7, 46), name_of(8, 46)]
+    assert fetched.summary["unknown_cells"] == 0
+    assert fetched.summary["hidden_km2"] == pytest.approx(whole.summary["hidden_km2"], rel=1e-3)
+    assert not any("edge" in text or "issing" in text for text in fetched.summary["warnings"])
+
+
+def test_a_route_between_typed_places_keeps_within_its_bounds(mirror):
+    publish(mirror.folder, ALPS)
+    flight = mirror.study | {"start": "7.90,46.5", "end": "7.95,46.52", "altitude_m": 900, "space": "grid"}
+    geo_radar.path(**flight, cell_km=1, bounds=[7.85, 46.45, 7.98, 46.55])
+    assert asked(mirror) == [name_of(7, 46)]
+    geo_radar.path(**flight, cell_km=1)
+    assert asked(mirror) == [name_of(7, 46), name_of(8, 46)]
+
+
 def test_siting_fetches_the_way_to_its_areas_and_not_the_whole_range(mirror):
     publish(mirror.folder, [*ALPS, (12, 46)])
     study = mirror.study | {

@@ -49,9 +49,11 @@ def test_raising_the_sea_floor_shows_an_offshore_turbine(tmp_path):
     assert any("sea floor" in warning for warning in sunk.summary["warnings"])
 
 
-def test_scattered_cells_below_zero_are_no_sea_floor(tmp_path):
+def test_scattered_cells_below_zero_are_no_sea_floor_but_a_narrow_fjord_is(tmp_path):
     noise = np.random.default_rng(0).normal(2, 3, (200, 200))
     assert read_all(write_dem(tmp_path / "dem.tif", noise))[1] == ""
+    noise[:, 100] = -60
+    assert "sea_floor" in read_all(write_dem(tmp_path / "fjord.tif", noise))[1]
 
 
 def test_polders_and_the_dead_sea_are_not_raised(tmp_path):

@@ -118,6 +118,18 @@ def test_what_else_lies_in_a_folder_is_left_out_by_name_and_does_not_refuse_it(t
     assert all(name in warnings for name in ("degrees.tif", "broken.zip", "more.7z", "Schummerung.tif"))
 
 
+def test_a_zip_does_not_cover_the_tiles_beside_it(tmp_path):
+    tile(tmp_path / "dem/a.tif")
+    for name in ("floor.qml", "summary.json"):
+        (tmp_path / name).touch()
+    zipped(tmp_path / "dem/result.zip", tile(tmp_path / "floor.tif", LEVEL + 9), *tmp_path.glob("*.[qj]*"))
+    assert read(tmp_path / "dem") == ([500] * 4, "")
+    zipped(tmp_path / "dem/older.zip", tile(tmp_path / "z.tif", LEVEL + 9))
+    heights, warning = read(tmp_path / "dem")
+    assert heights == [500] * 4
+    assert "z.tif is left out" in warning
+
+
 def test_layers_that_come_with_a_tile_are_no_tiles(tmp_path):
     for layer in ("dem", "count", "mad", "maxdate"):
         tile(tmp_path / f"tile7_{layer}.tif", LEVEL if layer == "dem" else LEVEL / 100)

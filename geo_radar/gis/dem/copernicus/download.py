@@ -16,7 +16,7 @@ from geo_radar.errors import InputError, counted, listing
 from geo_radar.gis.crs import WGS84
 from geo_radar.gis.dem.copernicus.area import Bounds, Patch, Square, cover
 from geo_radar.gis.dem.copernicus.as_vrt import write_vrt
-from geo_radar.gis.dem.copernicus.store import Store, column_width, likely_bytes
+from geo_radar.gis.dem.copernicus.store import Store, column_width, likely_size
 from geo_radar.gis.dem.digest import combined
 from geo_radar.gis.dem.labels import Labels
 from geo_radar.gis.dem.mosaic import Mosaic, Piece, Place
@@ -66,7 +66,7 @@ class Copernicus:
         digest = combined([tile.sha256 for tile in self.tiles])
         files = {
             "sha256": digest,
-            "sha256_covers": f"all of each of {counted(len(self.tiles), 'tile')}",
+            "sha256_covers": f"all of {counted(len(self.tiles), 'tile')}",
             "tiles": [tile.path.name for tile in self.tiles],
         }
         return Dem(Mosaic(self.name, grid.transform, grid.shape, labels, pieces), grid, "m", files.copy)
@@ -137,8 +137,7 @@ def download(resolution_m: int, url: str | None, patches: Sequence[Patch], progr
     if wanted := {square: tiles[square] for square in tiles if not digests[square]}:
         host = urlsplit(store.url.replace("{resolution}", str(resolution_m))).netloc
         progress.tell(
-            f"Downloading {counted(len(wanted), 'tile')} of the Copernicus DEM from {host}: about "
-            f"{max(likely_bytes(wanted) / 1e6, 1):,.0f} MB."
+            f"Downloading {counted(len(wanted), 'tile')} of the Copernicus DEM from {host}: {likely_size(wanted)}."
         )
         try:
             store.fetch(wanted, progress)

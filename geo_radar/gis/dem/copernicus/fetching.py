@@ -13,7 +13,14 @@ from pathlib import Path
 from typing import Any
 from urllib.error import HTTPError
 from urllib.parse import urlsplit
-from urllib.request import HTTPRedirectHandler, HTTPSHandler, OpenerDirector, Request, build_opener
+from urllib.request import (
+    HTTPRedirectHandler,
+    HTTPSHandler,
+    OpenerDirector,
+    ProxyHandler,
+    Request,
+    build_opener,
+)
 
 from geo_radar._version import __version__
 from geo_radar.errors import InputError
@@ -67,8 +74,10 @@ def fetch_all(transfers: Sequence[Transfer], what: str, progress: Progress) -> N
             thread.start()
         for thread in threads:
             while thread.is_alive():
-                done, total = sum(each.received for each in transfers), sum(each.size for each in transfers)
-                progress.step(done / total, f"Downloading {what}: {done / 1e6:,.0f} of {total / 1e6:,.0f} MB")
+                share = min(
+                    sum(each.received for each in transfers) / sum(each.size for each in transfers), 1
+                )
+                progress.step(share, f"Downloading {what}: {5 * int(20 * share)}%")  # QGIS logs each new text
                 thread.join(_POLL_S)
     finally:
         stop.set()
@@ -174,8 +183,10 @@ class _SameHostOnly(HTTPRedirectHandler):
 
 
 def _opener(url: str) -> OpenerDirector:
-    secure = [HTTPSHandler(context=_trusted())] if url.lower().startswith("https") else []
-    return build_opener(_SameHostOnly, *secure)
+    address = urlsplit(url)
+    secure = [HTTPSHandler(context=_trusted())] if address.scheme == "https" else []
+    direct = [ProxyHandler({})] if address.hostname in ("localhost", "127.0.0.1", "::1") else []
+    return build_opener(_SameHostOnly, *secure, *direct)
 
 
 @cache

@@ -40,6 +40,10 @@ def likely_bytes(tiles: Tiles) -> float:
     return sum(_TILE_BYTES[resolution_m] / column_width(square) for square, resolution_m in tiles.items())
 
 
+def likely_size(tiles: Tiles) -> str:
+    return f"about {max(likely_bytes(tiles) / 1e6, 1):,.0f} MB"
+
+
 def limit_bytes() -> float:
     try:
         return float(os.environ.get(_LIMIT_VARIABLE) or _LIMIT_GB) * 1e9
@@ -102,7 +106,7 @@ class Store:
             transfers.append(
                 Transfer(url, draft, partial(_keep_tile, file, square), likely_bytes({square: resolution_m}))
             )
-        fetch_all(transfers, "terrain", progress)
+        fetch_all(transfers, f"terrain, {likely_size(tiles)}", progress)
 
     def check_room(self, tiles: Tiles) -> None:
         if (needed := likely_bytes(tiles)) > (limit := limit_bytes()):
