@@ -5,10 +5,13 @@ import io
 import posixpath
 import re
 import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
+
+from geo_radar.errors import InputError
 
 _WEB = "/vsicurl/"
 _ARCHIVE_END = re.compile(r"\.(zip|tar|tgz|tar\.gz)(?=[/\\]|$)", re.IGNORECASE)
@@ -17,6 +20,8 @@ _TIMEOUT_S = 30
 
 def gdal_name(source: str) -> str:
     """Return a name that means the same file from any working directory."""
+    if "\0" in source:
+        raise InputError(f"The path {source!r} holds a null character. Correct it.")
     if exists(source):
         return str(Path(source).absolute())
     if re.match(r"https?://", source):
@@ -69,8 +74,10 @@ def local_file(name: str) -> Path | None:
     """Return the file on this computer that holds it."""
     if packed := _split(name):
         return local_file(packed[0])
-    name = re.sub(r'^/vsigzip/|^\w{2,}:"|":[^"]*$', "", name)  # also NETCDF:"dem.nc":z
-    return Path(name) if exists(name) else None
+    if exists(name):
+        return Path(name)
+    name = re.sub(r'^/vsigzip/|^file://|^\w{2,}:"?|"?:[^"/\\]*$', "", name)  # also NETCDF:"dem.nc":z
+    return Path(name) if name and not name.startswith("//") and exists(name) else None  # //: once a URL
 
 
 def is_archive(name: str) -> bool:
@@ -108,7 +115,7 @@ def open_bytes(name: str) -> Iterator[IO[bytes]]:
             stream = stack.enter_context(Path(name).open("rb"))
         try:
             yield stack.enter_context(stream)
-        except EOFError as error:
+        except (EOFError, zlib.error) as error:
             raise OSError(error) from None
 
 
@@ -127,7 +134,6 @@ def _split(name: str) -> tuple[str, str] | None:
 @contextmanager
 def _open_archive(name: str, zipped: bool) -> Iterator[Any]:
     import tarfile
-    import zlib
 
     try:
         with (

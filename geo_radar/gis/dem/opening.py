@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import rasterio
+from rasterio._err import CPLE_BaseError
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from geo_radar.errors import InputError, listing
@@ -50,7 +51,10 @@ class Handles:
             if found:
                 self._idle.remove(found)
         raster = found[1] if found else _open(name, label)
-        yield raster
+        try:
+            yield raster
+        except (RasterioError, CPLE_BaseError) as error:  # rasterio lets some of GDAL's errors through
+            raise cut_short(label, error.__cause__ or error) from None
         with self._lock:
             self._idle.append((name, raster))
             del self._idle[:-_MOST_IDLE_HANDLES]
@@ -60,7 +64,7 @@ def _open(name: str, label: str) -> Any:
     try:
         with _QUIET, warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
             return rasterio.open(name)
-    except RasterioError as error:
+    except (RasterioError, CPLE_BaseError, ValueError) as error:
         raise why_unreadable(name, label, str(error)) from None
 
 

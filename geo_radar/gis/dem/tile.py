@@ -9,7 +9,6 @@ from affine import Affine
 from pyproj import CRS
 from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.env import get_gdal_config, set_gdal_config
-from rasterio.errors import RasterioError
 
 from geo_radar.gis.crs import HEIGHT_UNITS_M
 from geo_radar.gis.dem.labels import Labels, doubts, read_labels
@@ -46,7 +45,7 @@ class Reading:
     handles: Handles = field(default_factory=Handles)
 
     def label(self, name: str) -> str:
-        whole = name == gdal_name(self.source) or name.startswith("<")
+        whole = name.removeprefix("/vsigzip/") == gdal_name(self.source) or name.startswith("<")
         return f"The DEM {self.source}" if whole else f"The DEM tile {shown(name)}"
 
     def remark(self, text: str) -> None:
@@ -140,20 +139,15 @@ class Tile:
 
     def _read_stored(self, heights: np.ndarray, window: Window) -> None:
         where = (window.top, window.bottom), (window.left, window.right)
-        try:
-            with self._reading.handles.borrow(self.name, self._label) as raster:
-                if raster.driver == "GTiff" and raster.dtypes[0] in ("int16", "uint16"):
-                    heights[:] = raster.read(
-                        self._band, window=where
-                    )  # NumPy converts these faster than GDAL
-                else:
-                    raster.read(self._band, window=where, out=heights)
-                if self._alpha_band:
-                    heights[raster.read(self._alpha_band, window=where) == 0] = np.nan
-                elif self._masked:
-                    heights[raster.read_masks(self._band, window=where) == 0] = np.nan
-        except RasterioError as error:
-            raise cut_short(self._label, error.__cause__ or error) from None
+        with self._reading.handles.borrow(self.name, self._label) as raster:
+            if raster.driver == "GTiff" and raster.dtypes[0] in ("int16", "uint16"):
+                heights[:] = raster.read(self._band, window=where)  # NumPy converts these faster than GDAL
+            else:
+                raster.read(self._band, window=where, out=heights)
+            if self._alpha_band:
+                heights[raster.read(self._alpha_band, window=where) == 0] = np.nan
+            elif self._masked:
+                heights[raster.read_masks(self._band, window=where) == 0] = np.nan
 
     def _blank_nodata(self, heights: np.ndarray) -> None:
         for nodata in self._nodata:

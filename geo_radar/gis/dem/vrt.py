@@ -17,7 +17,7 @@ from geo_radar.gis.dem.mosaic import Mosaic, Piece, Place
 from geo_radar.gis.dem.names import exists, is_remote, shown
 from geo_radar.gis.dem.opening import Lost, Unreadable
 from geo_radar.gis.dem.tile import Heights, Overrides, Reading, Tile
-from geo_radar.gis.dem.vrt_text import drop_lost, mend, parse_vrt, places_of, rectangle, sources_of
+from geo_radar.gis.dem.vrt_text import drop_lost, mend, number, parse_vrt, places_of, rectangle, sources_of
 from geo_radar.gis.grid import Window
 
 _PLACING = {"SourceFilename", "SourceBand", "SourceProperties", "SrcRect", "DstRect", "NODATA", "UseMaskBand"}
@@ -78,7 +78,7 @@ def _listed(
 
     def open_source(source: Element) -> Heights | None:
         marks = [source.findtext("NODATA"), root.findtext("VRTRasterBand/NoDataValue")]
-        nodata = (*(float(mark) for mark in marks if mark), *(outer.nodata if outer else ()))
+        nodata = (*(number(mark) for mark in marks if mark), *(outer.nodata if outer else ()))
         overrides = Overrides(int(source.findtext("SourceBand", "1")), whole.labels, whole.scaling, nodata)
         name = source.findtext("SourceFilename", "")
         try:

@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 import shapely
 
+from geo_radar.errors import InputError
 from geo_radar.gis.dem.mosaic import Place
 from geo_radar.gis.dem.names import beside, exists, is_local, open_bytes
 
@@ -20,7 +21,7 @@ def parse_vrt(name: str, as_gdal_has_it: str = "") -> Element | None:
         text = stream.read()
     try:
         root = ElementTree.fromstring(text)
-    except ElementTree.ParseError:
+    except (ElementTree.ParseError, LookupError, ValueError):  # the last two for its encoding
         return None
     for file in root.iter():
         flags = [key for key in file.attrib if key.lower() == "relativetovrt"]  # GDAL takes any case
@@ -45,12 +46,19 @@ def sources_of(root: Element) -> list[Element]:
     return [item for item in items if item.tag.endswith("Source") and item.findtext("SourceFilename")]
 
 
+def number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"A VRT of the DEM has '{text}' in the place of a number. Build it again.") from None
+
+
 def rectangle(source: Element, tag: str) -> Place | None:
     box = source.find(tag)
     return (
         None
         if box is None
-        else Place(*(float(box.get(key, 0)) for key in ("xOff", "yOff", "xSize", "ySize")))
+        else Place(*(number(box.get(key, "0")) for key in ("xOff", "yOff", "xSize", "ySize")))
     )
 
 
@@ -117,7 +125,7 @@ def _mend_warp(band: Element, warp: Element, parents: tuple[str, ...]) -> list[s
 
 def _may_have_gaps(root: Element) -> bool:
     boxes = [shapely.box(*place.window) for place in places_of(root)]
-    whole = shapely.box(0, 0, int(root.get("rasterYSize", 0)), int(root.get("rasterXSize", 0)))
+    whole = shapely.box(0, 0, *(number(root.get(key, "0")) for key in ("rasterYSize", "rasterXSize")))
     nested = any(source.findtext("SourceFilename", "").startswith("<") for source in sources_of(root))
     return nested or not shapely.union_all(boxes).covers(whole)
 

@@ -5,6 +5,7 @@ import hashlib
 import os
 import shutil
 import tarfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -240,6 +241,31 @@ def test_a_netcdf_file_with_its_axes_exchanged_is_refused(tmp_path, order):
     else:
         with pytest.raises(geo_radar.InputError, match="transposed"):
             read(tmp_path / "dem.nc", crs="EPSG:4326")
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("form", ["vrt", "resampling vrt", "nested zip", "tar.gz", "gzipped tiles"])
+def test_a_source_with_random_damage_gives_heights_or_an_input_error(tmp_path, form):
+    tiles = [tile(tmp_path / "t/a.tif"), tile(tmp_path / "t/b.tif", column=4)]
+    if form == "resampling vrt":
+        dem = vrt(tmp_path / "t/dem.vrt", "-tr", 70, 70, "a.tif", "b.tif")
+    else:
+        dem = Path(packed(form, tiles, None))
+    file = dem if dem.is_file() else dem / "a.tif.gz"
+    whole, random, refused = file.read_bytes(), np.random.default_rng(0), 0
+    # In a VRT, the text that describes the CRS is most of it, and is GDAL's to read.
+    start = max(whole.find(b"<VRTRasterBand"), 0)
+    for attempt in range(40):
+        at, copy = (
+            random.integers(start, len(whole)),
+            file.with_name(f"{attempt}{file.name}"),
+        )  # GDAL caches by name
+        copy.write_bytes(whole[:at] + random.choice([b"", b"-", b"x", b"0", b"9"]) + whole[at + 1 :])
+        try:
+            assert read_all(copy)[0].dtype == "float32"
+        except geo_radar.InputError:
+            refused += 1
+    assert refused
 
 
 def test_the_summary_describes_the_dem_as_read(tmp_path):

@@ -9,8 +9,6 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from rasterio.errors import RasterioError
-
 from geo_radar.errors import InputError
 from geo_radar.gis.dem.copernicus.area import Square
 from geo_radar.gis.dem.copernicus.fetching import BadAnswer, Transfer, fetch_all, no_room
@@ -181,7 +179,7 @@ def _check_tile(draft: Path, square: Square) -> None:
         with Handles().borrow(str(draft), "") as raster, raster:
             west, south, east, north = raster.bounds
             raster.read(1)
-    except (Unreadable, RasterioError):
+    except Unreadable:
         raise BadAnswer("it is damaged or cut short") from None
     corners = west - square.west, south - square.south, east - square.west - 1, north - square.south - 1
     if max(map(abs, corners)) > 0.1:
