@@ -11,6 +11,7 @@ from geopandas import GeoDataFrame
 from geo_radar.errors import counted
 from geo_radar.gis.layers.doubts import other_candidates
 from geo_radar.gis.layers.layer import Layer
+from geo_radar.gis.layers.numbers import is_blank
 from geo_radar.options.turbines import TALLEST_TIP_M
 
 UNNAMED_FARM = "Unnamed farm"
@@ -74,6 +75,14 @@ def read_turbines(layer: Layer, default_tip_m: float | None = None) -> Turbines:
             count = counted(int(marked.sum()), "feature")
             layer.warn(f"{layer.label} has {count} {warning}: {layer.named(marked)}.{advice}")
 
+    for field, values in (("hub_m", hub_m), ("rotor_m", rotor_m)):
+        if np.isnan(values).any():
+            typed = np.array([not is_blank(text) for text in layer.texts(field)])
+            note(
+                np.isnan(values) & typed,
+                f"{field} is not plausible",
+                f"whose {field} is not plausible, and is not used",
+            )
     summed_m = hub_m + rotor_m / 2
     summed_m[summed_m > TALLEST_TIP_M] = np.nan
     note(

@@ -16,7 +16,7 @@ from geo_radar.gis.layers.meanings import meaning_of
 from geo_radar.gis.layers.numbers import Ambiguous, Decimal, as_text, decimal_marks, is_blank, to_quantity
 from geo_radar.gis.layers.quantities import Parsed, parse_column, unit_column
 from geo_radar.gis.layers.rows import Rows
-from geo_radar.gis.layers.status import EXISTING, GONE, Meaning, is_status, meaning
+from geo_radar.gis.layers.status import EXISTING, GONE, PROPOSED, Meaning, is_status, meaning
 from geo_radar.gis.layers.units import Unit, unit_named
 from geo_radar.gis.layers.vocabulary import words
 
@@ -69,6 +69,8 @@ class Attributes(Rows):
         ``blank`` says whether features without a status exist.
         """
         texts, meanings = self._statuses()
+        if blank is False and not all(texts):
+            self.record.defaulted("status", PROPOSED)
         exists = [bool(text) and meanings[text].status == EXISTING for text in texts]
         return np.where([not text for text in texts], blank, np.array(exists, bool))
 

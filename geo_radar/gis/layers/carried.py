@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -43,13 +44,17 @@ def _as_texts(values: np.ndarray) -> np.ndarray:
 
 
 def _says_no_more(own: np.ndarray, ours: Any) -> bool:
-    theirs = np.broadcast_to(np.asarray(ours, object), own.shape)
-    return all(map(_is_blank_or_same, own.tolist(), theirs.tolist()))
+    return all(
+        map(_is_blank_or_same, own.tolist(), np.broadcast_to(np.asarray(ours, object), own.shape).tolist())
+    )
 
 
 def _is_blank_or_same(own: Any, ours: Any) -> bool:
     if isinstance(ours, str) or ours is None:
-        return as_text(own).lower() == as_text(ours).lower() or is_blank(own)
+        return ours == own or as_text(own).lower() == as_text(ours).lower() or is_blank(own)
+    with suppress(TypeError, ValueError, OverflowError):  # the usual case, and far quicker
+        if float(own) == ours:
+            return True
     try:
         return (
             is_blank(own) or abs(to_quantity(own, "point")[0] - to_quantity(ours)[0]) < 1e-3

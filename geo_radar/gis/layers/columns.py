@@ -89,8 +89,11 @@ class Columns:
     ) -> None:
         self.fields, self.names = fields, list(values)
         self.register: Register = register_of(values)
-        self._values, self._units = values, units or {}
-        self._by_key = {squeezed(name): name for name in reversed(self.names)}
+        self._values, self._by_key = values, {squeezed(name): name for name in reversed(self.names)}
+        listed = (
+            text.rpartition(":") for name in self.register.columns for text in self.register.columns_of(name)
+        )
+        self._units = {self.named(column): unit for column, _, unit in listed if column} | dict(units or {})
         self._samples: dict[str, list[Any]] = {}
         self._matches = {name: self._by_name(field) for name, field in fields.by_name.items()}
         # Any name may be an id, and a bare "Height" is the last guess for a tip, so these choose last.
@@ -121,9 +124,11 @@ class Columns:
 
     def unit(self, column: str, ours: Unit | None) -> Unit | None:
         """Return the unit that a column states, if it is of the dimension of ``ours``."""
-        below = unit_named(self._units.get(column, ""))
+        stated = unit_named(self._units.get(column, ""))
         return (
-            below if below and ours and below.dimension == ours.dimension else read_header(column).unit(ours)
+            stated
+            if stated and ours and stated.dimension == ours.dimension
+            else read_header(column).unit(ours)
         )
 
     def fits(self, column: str, name: str) -> bool:

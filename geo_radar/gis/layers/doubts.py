@@ -15,6 +15,8 @@ from geo_radar.gis.layers.units import unit_of
 from geo_radar.gis.layers.vocabulary import squeezed
 from geo_radar.options.declare import LayerField
 
+_POSITION = ("lon", "lat", "x", "y")
+_IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
 _SLIP_LIKENESS = 0.85
 _NUMBER_AT_START = re.compile(r"[^\d]{0,4}\d")
 
@@ -71,9 +73,18 @@ def assumptions(columns: Columns, name: str, match: Match, label: str) -> Iterat
     start = f"The column '{match.column}' of {label}"
     if meaning.has_other_datum(header):
         yield f"{start} is read as {name}, which is above {meaning.above}, though its name says otherwise. Check it."
-    if header.bracketed and header.measures_other_than(meaning.unit) and name not in ("lon", "lat", "x", "y"):
+    if header.bracketed and header.measures_other_than(meaning.unit) and name not in _POSITION:
         yield f"{start} is in {header.bracketed.symbol}, which is no unit of {name}. Check that it is the right one."
     if match.way == MAPPED:
+        remark = _IN_BRACKETS.search(match.column)
+        if (
+            meaning.unit
+            and not match.unit
+            and remark
+            and read_header(remark[1]).is_foreign
+            and name not in _POSITION
+        ):
+            yield f"{start} is read in {meaning.unit.symbol}, as '{remark[1]}' is no known unit. Add :UNIT to --field."
         return
     register, assumed = columns.register, meaning.assumed
     noted = {squeezed(column): text for column, text in register.assumed.items()}.get(squeezed(match.column))
@@ -88,7 +99,7 @@ def assumptions(columns: Columns, name: str, match: Match, label: str) -> Iterat
         other
         for other in match.others
         if match.way == WORDS
-        and name not in ("id", "farm", "status", "lon", "lat", "x", "y")
+        and name not in ("id", "farm", "status", *_POSITION)
         and columns.unit(other, meaning.unit) == match.unit
         and meaning.name_in(read_header(other)) == meaning.name_in(header)
     ]
@@ -147,4 +158,6 @@ def _is_slip(typed: str, name: str) -> bool:
 
 def _holds_statuses(columns: Columns, column: str) -> bool:
     distinct = set(map(as_text, columns.sample(column)))
+    if is_status(column) and 0 < len(distinct) <= 2:  # "Built", with yes and no
+        return all(len(text) <= 5 and (text.isalpha() or text in "01") for text in distinct)
     return 0 < len(distinct) <= 30 and 2 * sum(map(is_status, distinct)) > len(distinct) - (len(distinct) > 2)

@@ -102,6 +102,14 @@ def test_times_are_converted(tmp_path, header, value):
     assert read(path, "waypoints", "orienteer", max_duration_h=1).layer.setting("dwell_h")[0] == 1.5
 
 
+def test_a_mapped_column_in_an_unknown_unit_is_named(tmp_path):
+    found = read(
+        write(tmp_path, "lon,lat,Reach (leagues)\n1,2,3\n"), "radars", field="range_km=Reach (leagues)"
+    )
+    assert found.use_as_radars()["range_km"] == 3
+    assert "'leagues' is no known unit" in found.said
+
+
 def test_a_declared_unit_must_fit_its_field(tmp_path):
     for unit in ("kW", "cubits"):
         with pytest.raises(InputError, match=f"tip_m the unit '{unit}'.*ft"):
@@ -122,6 +130,7 @@ def test_a_declared_unit_must_fit_its_field(tmp_path):
         ("Vivő (GHz)", "1.3", "'Vivő .GHz.'.*frequency_mhz="),
         ("Állapot", "Decommissioned", "'Állapot'.*status="),
         ("Date of decommissioning", "2019-01-01", "'Date of decommissioning'.*built or gone"),
+        ("Built", "yes", "'Built'.*built or gone"),
         ("Mast height,Tower height", "20,25", "'Tower height' may hold too"),
     ],
 )
@@ -139,6 +148,7 @@ def test_a_column_that_a_default_replaces_or_that_is_assumed_is_named(tmp_path, 
             "'Height (m)' of sites.csv is read as tip_m, but may be the hub's",
         ),
         ("lon,lat,Tip height (m AMSL)\n1,2,420", "'Tip height (m AMSL)' of sites.csv is not used"),
+        ("lon,lat,tip_m,hub_m\n1,2,150,ca. 90", "whose hub_m is not plausible"),
         ("lon,lat,Magasság\n1,2,120", "If the column 'Magasság' holds it"),
         ("lon,lat,Tip\n1,2,492 ft\n1,3,480", "has values in ft, and others without a unit"),
         ("All heights in feet\nlon,lat,Tip\n1,2,300", "the title speaks of feet"),

@@ -87,6 +87,7 @@ def test_kml_with_its_fields_in_the_balloon(tmp_path, balloon):
         lambda text: text.replace('"Feature"', '"feature"', 1),
         lambda text: text.replace('"type": "Feature", ', "", 2),
         lambda text: "// layout\n" + text.replace("}]", "},]"),
+        lambda text: text.replace("[10.5, 50.0]", '["10.5", "50"]'),
         lambda text: text.replace("160.0", '"525 ft"'),
         lambda text: json.dumps(json.loads(text)["features"]),
         lambda text: "\n".join(map(json.dumps, json.loads(text)["features"])),

@@ -59,7 +59,7 @@ def test_encodings(tmp_path, encoding):
 def test_a_stray_byte_does_not_garble_the_other_names(tmp_path):
     (tmp_path / "a.csv").write_bytes("id,lon,lat\nÄänekoski,1,1\nMäntsälä,2,2\nCaf".encode() + b"\xe9,3,3\n")
     warnings = []
-    assert read(tmp_path / "a.csv", warnings=warnings).ids == ["Äänekoski", "Mäntsälä", "Caf\ufffd"]
+    assert read(tmp_path / "a.csv", warnings=warnings).ids == ["Äänekoski", "Mäntsälä", "Café"]
     assert "stray bytes" in warnings[0]
 
 
@@ -150,7 +150,8 @@ def test_a_field_overrides_the_option_only_where_it_has_a_value(tmp_path):
 
 @pytest.mark.parametrize("name", ["a.shp", "a.gpkg", "a.geojson", "a.kml", "a.fgb", "näin se käy.gpkg"])
 def test_vector_formats_in_another_crs(tmp_path, name):
-    FRAME.to_crs("EPSG:3857").to_file(tmp_path / name, **({"SPATIAL_INDEX": "NO"} if "fgb" in name else {}))
+    settings = {"a.fgb": {"SPATIAL_INDEX": "NO"}, "a.kml": {"driver": "KML"}}.get(name, {})
+    FRAME.to_crs("EPSG:3857").to_file(tmp_path / name, **settings)
     assert_clean(read(tmp_path / name))
 
 

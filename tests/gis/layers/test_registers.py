@@ -41,6 +41,7 @@ def test_faa_obstacles(tmp_path):
         check(found, "FAA", ["20-000001"], (-99.5, 38.5), 152.4, [False])
         assert found.left_out == {"the TYPE TOWER": ["20-000002"]}
         assert "'AGL'" in found.said
+        assert read(path, field="tip_m=AGL").sizes[0, 0] == pytest.approx(152.4)
 
 
 def test_uk_planning_database(tmp_path):

@@ -178,6 +178,11 @@ def test_sheets_named_for_a_status_are_read_together(tmp_path):
     assert found.left_out == {"the status Abgebaut": ["Abgebaut"]}
 
 
+def test_a_sheet_that_is_passed_over_is_named(tmp_path):
+    sheets = {name: [["id", "lon", "lat"], [name, 1, 2]] for name in ("Turbines", "Radars", "Phase 2")}
+    assert "though Phase 2 may hold more" in read(workbook(tmp_path / "a.xlsx", **sheets)).said
+
+
 def test_too_long_a_file_is_refused_before_it_is_all_read(tmp_path, monkeypatch):
     monkeypatch.setattr(request, "MAX_FEATURES", 100)
     monkeypatch.setattr(text_table, "_CHUNK_BYTES", 4096)

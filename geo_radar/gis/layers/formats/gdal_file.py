@@ -115,6 +115,14 @@ def _read_gpx(name: str, request: Request) -> Table:
     layers = [request.choose(list(_GPX_POINTS), [])] if request.wanted else _GPX_POINTS
     tables = (_read_text_safely(name, layer, request)[0] for layer in layers)
     table = next(filter(len, tables), Table(0, {}))
+    if (
+        not request.wanted
+        and "route_fid" not in table.columns
+        and len(_read_features(name, "route_points")[0])
+    ):
+        request.warn(
+            f"The points of the routes in {request.label} are not read. For those, add |layername=route_points."
+        )
     return replace(
         table,
         columns={field: column for field, column in table.columns.items() if not all(map(is_blank, column))},

@@ -12,21 +12,10 @@ import shapely
 
 from geo_radar.gis.crs import WGS84
 from geo_radar.gis.layers.formats.records import parse_xml
-from geo_radar.gis.layers.formats.request import Request
+from geo_radar.gis.layers.formats.request import OTHER_LAYERS, Request
 from geo_radar.gis.layers.table import LeftOut, Table, from_records, objects
 
 _GENERATED_ID = re.compile(r".*\.\d+|ID_\d+|[0-9A-F]{16,}")  # as GDAL, ArcGIS and Google Earth make them
-_OTHER_LAYERS = {
-    "radars",
-    "turbines",
-    "farms",
-    "areas",
-    "waypoints",
-    "routes",
-    "region",
-    "exclusions",
-    "no_fly",
-}
 _TABLE_ROW = re.compile(r"<t[dh][^<>]*>([^<>]+)</t[dh]>\s*<td[^<>]*>([^<>]*)</td>", re.IGNORECASE)
 _LINE_BREAK = re.compile(r"<br\s*/?>|</(?:p|div|li)>", re.IGNORECASE)
 _LABELLED_LINE = re.compile(r"^([^:=\n]{1,60})[:=](.*)$", re.MULTILINE)
@@ -46,7 +35,7 @@ def read_kml(raw: bytes, request: Request) -> Table:
         inside = [chosen in map(str.lower, path) for _, path in marks]
         for number, (mark, path) in enumerate(marks):
             if not inside[number]:
-                expected = bool(request.wanted or _OTHER_LAYERS.intersection(map(str.lower, path)))
+                expected = bool(request.wanted or OTHER_LAYERS.intersection(map(str.lower, path)))
                 name = f"{mark.findtext('name', '').strip()} (placemark {number + 1})".strip()
                 left_out.append(LeftOut(name, f"a place outside the folder {chosen}", expected))
         marks = [entry for entry, kept in zip(marks, inside, strict=True) if kept]

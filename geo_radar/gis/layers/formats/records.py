@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 from xml.etree import ElementTree  # nosec B405
 
@@ -18,6 +19,7 @@ _XML_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["']((?!utf)[\w-]+)""", re.I
 _CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _BARE_AMPERSAND = re.compile(r"(<!\[CDATA\[.*?\]\]>)|&(?!(?:amp|lt|gt|quot|apos|#\w+);)", re.DOTALL)
 _OF_GIS_FORMATS = re.compile(r"opengis\.net|georss|topografix|OGRVRT|JCSDataFile")
+_QUOTED_NUMBER = re.compile(r'\[\s*"-?\d[\d.]*"\s*,')
 _NESTED = ("tags", "properties", "attributes", "fields")
 
 
@@ -34,6 +36,8 @@ def read_json(raw: bytes, request: Request) -> Table | None:
         content = {"features": content}
     if isinstance(content, dict) and "geometryType" not in content and "spatialReference" not in content:
         if isinstance(features := content.get("features"), list):
+            if _QUOTED_NUMBER.search(text):
+                features, mended = _with_numbers(features), True
             return read_geojson(_as_geojson(content, features, None if mended else text), request)
         if "type" in content:
             return read_geojson(json.dumps(content).encode(), request)
@@ -74,6 +78,17 @@ def _as_geojson(content: dict[str, Any], features: list[Any], text: str | None) 
         rest = {key: value for key, value in content.items() if key not in ("type", "features")}
         text = json.dumps({"type": "FeatureCollection", **rest, "features": listed})
     return text.encode(errors="replace")
+
+
+def _with_numbers(value: Any, *, in_coordinates: bool = False) -> Any:
+    """Return JSON with numbers for the coordinates that were written as text."""
+    if isinstance(value, dict):
+        return {key: _with_numbers(item, in_coordinates=key == "coordinates") for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_numbers(item, in_coordinates=in_coordinates) for item in value]
+    with suppress(ValueError):
+        return float(value) if in_coordinates and isinstance(value, str) else value
+    return value
 
 
 def _is_records(value: Any) -> bool:

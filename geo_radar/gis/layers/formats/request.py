@@ -8,6 +8,21 @@ from geo_radar.errors import InputError, listing
 from geo_radar.gis.layers.columns import Fields
 
 MAX_FEATURES = 1_000_000
+# A sheet or a folder of such a name is meant for another option, so it is passed over without a warning.
+OTHER_LAYERS = {
+    "radars",
+    "turbines",
+    "farms",
+    "areas",
+    "waypoints",
+    "legs",
+    "routes",
+    "region",
+    "exclusions",
+    "no_fly",
+    "requirements",
+    "lease",
+}
 Warn = Callable[[str], None]
 
 

@@ -23,6 +23,7 @@ _CODE_PAGES = {
 }
 _FENCE = re.compile(r"\A\s*```\w*[ \t]*(?=[\r\n])")
 _WORD = re.compile(r"[A-Za-z\u0080-\uffff]{4,40}")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}")
 
 
@@ -36,17 +37,20 @@ def decode(raw: bytes, request: Request, declared: str | None = None) -> str:
         return raw.decode(marked or "utf-8")
     except UnicodeDecodeError:
         pass
-    damaged = raw.decode("utf-8", "replace")
-    strays = damaged.count("\ufffd")
-    if not request.encoding and len(damaged) - len(damaged.encode("ascii", "ignore")) > 4 * strays:
+    escaped = raw.decode("utf-8", "surrogateescape")
+    accented = len(escaped) - len(escaped.encode("ascii", "ignore"))
+    if not request.encoding and accented > 4 * len(_STRAY_BYTE.findall(escaped)):
         request.warn(
-            f"The text of {label} is UTF-8 with stray bytes, which are shown as \ufffd. Check the names."
+            f"The text of {label} is UTF-8 with stray bytes, which are read as Windows-1252. Check the names."
         )
-        return damaged.removeprefix("\ufeff")
+        mended = _STRAY_BYTE.sub(
+            lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), escaped
+        )
+        return mended.removeprefix("\ufeff")
     known = request.encoding or declared
     encoding = known or _likeliest_code_page(raw[:20_000])
     try:
-        text = raw.decode(encoding)
+        text = raw.decode(encoding, "strict" if known else "replace")
     except (ValueError, LookupError) as error:
         raise InputError(
             f"The text of {label} cannot be decoded ({error}). Save it as UTF-8, or name its encoding with --encoding."

@@ -14,7 +14,7 @@ import pyogrio
 from geo_radar.errors import InputError, listing
 from geo_radar.gis.layers.columns import Columns
 from geo_radar.gis.layers.formats.cells import HEADER_WITHIN, header_fit, table_from_cells
-from geo_radar.gis.layers.formats.request import Request
+from geo_radar.gis.layers.formats.request import OTHER_LAYERS, Request
 from geo_radar.gis.layers.registers import registers
 from geo_radar.gis.layers.status import PROPOSED, is_status, meaning
 from geo_radar.gis.layers.table import Table, joined, unused_name
@@ -104,7 +104,13 @@ def _choose(sheets: Sheets, request: Request) -> list[str]:
     by_status = len(fitting) > 1 and "status" in request.fields.by_name and all(map(_status_of, fitting))
     if by_status and not request.wanted and request.role not in map(str.lower, sheets):
         return fitting
-    return [request.choose(list(sheets), fitting or list(sheets))]
+    chosen = request.choose(list(sheets), fitting or list(sheets))
+    unread = [name for name in fitting if name != chosen and name.lower() not in OTHER_LAYERS]
+    if unread and not request.wanted:
+        request.warn(
+            f"Only the sheet '{chosen}' of {request.label} is read, though {listing(unread)} may hold more."
+        )
+    return [chosen]
 
 
 def _status_of(sheet: str) -> str | None:
