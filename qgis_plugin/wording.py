@@ -44,13 +44,11 @@ class Wording:
             label = f"“{declared['label']}”"
             if match["flag"] and _name_of(match["flag"]) != name:
                 label = f"switching off {label}"
-            if name not in located:
-                located.add(name)
-                if not self._in_dialog:
-                    return f"{label} ({name.upper()})"
-                if declared["advanced"]:
-                    return f"{label} (under Advanced Parameters)"
-            return label
+            place = "under Advanced Parameters" * declared["advanced"] if self._in_dialog else name.upper()
+            if name in located or not place:
+                return label
+            located.add(name)
+            return f"{label}, {place}" if message[: match.start()].endswith("(") else f"{label} ({place})"
 
         return _MENTION.sub(labelled, message)
 

@@ -31,8 +31,7 @@ _kept: list[Any] = vars(utils).setdefault("_georadar_wrappers", [])
 class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
     def __init__(self, parameter: Any, kind: Any) -> None:
         super().__init__(parameter, kind)
-        # Its enum has moved between versions, and its members have not.
-        self._is_standard = kind == type(kind).Standard if hasattr(type(kind), "Standard") else kind == 0
+        self._is_standard = kind == type(kind).Standard  # the enum has moved between versions
         self._tool = parameter.algorithm().tool
         self._picked: list[str] = []
         self._widget: Any = None

@@ -6,12 +6,13 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-from processing.tools.dataobjects import createContext
 from qgis.core import (
     QgsApplication,
     QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProject,
 )
 
 from .. import engine
@@ -54,7 +55,8 @@ class Recognition:
         self, tool: Declared, parameters: dict[str, Any], done: Callable[[Findings, str], None]
     ) -> None:
         self._done, self._feedback = done, QgsProcessingFeedback()
-        self._context = createContext(self._feedback)
+        self._context = QgsProcessingContext()
+        self._context.setProject(QgsProject.instance())
         self._algorithm = _Columns({**tool, "title": "Reading the columns"}).create()
         task = QgsProcessingAlgRunnerTask(self._algorithm, parameters, self._context, self._feedback)
         task.executed.connect(self._executed)

@@ -27,6 +27,7 @@ _PRESETS = {
     "copernicus-90": "Download Copernicus 90 m",
     "eurocontrol-psr": "Primary radar (eurocontrol-psr)",
     "eurocontrol-ssr": "Secondary radar (eurocontrol-ssr)",
+    "icao-eur-015": "ICAO building restricted areas (icao-eur-015)",
     "opera": "Weather radar (opera)",
 }
 _REFERENCES = {None: "sea level (default)", "agl": "above ground", "msl": "above sea level"}

@@ -92,10 +92,20 @@ def test_typed_altitudes_are_above_ground_unless_something_says_otherwise(
     assert references == expected[:2] and text.startswith(expected[2])
 
 
-def test_editing_a_step_of_an_earlier_model_keeps_its_columns(in_qgis):
+@pytest.mark.parametrize("tool", ["impact", "evaluate"])
+def test_the_modeller_keeps_the_columns_of_an_earlier_step_and_sets_nothing_else(in_qgis, tool):
     step = {"RADARS_FIELD_MAST_M": "pole", "FIELD": "id=code", "DEM_PRESET": "copernicus-90"}
-    edited = in_qgis("dialogs.edited_step", values=step)
-    assert (edited["FIELD"], edited["DEM_PRESET"]) == ("id=code;radars.mast_m=pole", "copernicus-90")
+    edited = in_qgis("dialogs.edited_step", tool=tool, values=step)
+    assert edited == {
+        "FIELD": "id=code;radars.mast_m=pole",
+        "DEM_PRESET": "copernicus-90",
+        "LOAD_RESULT": True,
+    }
+
+
+@pytest.mark.parametrize("tool", ["impact", "evaluate"])
+def test_a_fresh_row_of_a_batch_sets_no_option(in_qgis, tool):
+    assert in_qgis("dialogs.untouched_batch", tool=tool) == ["LOAD_RESULT"]
 
 
 def test_a_dialog_can_close_while_it_reads_columns_and_outlive_the_plugin(in_qgis, hill):

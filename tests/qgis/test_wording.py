@@ -27,6 +27,7 @@ TOOL = {
         ("Give --radars (radars). The option method is odd.", "Give “Sites”. “Way” is odd."),
         ("Set method to frea: this method needs radars.", "Set “Way” to frea: this method needs radars."),
         ("Do without by --no-cache.", "Do without by switching off “Keep”."),
+        ("Check the CRS (--dem-crs).", "Check the CRS (“DEM's CRS”, under Advanced Parameters)."),
         ("Give a folder for --out.", "Give a folder for “Result folder”."),
         (
             "Set dem_crs, or clear --dem-crs.",

@@ -6,9 +6,11 @@ from pathlib import Path
 
 from georadar.dialog import recognition
 from georadar.dialog.mapping import Mapping
+from georadar.dialog.rows import value_of
 from hands import click, drag, press, write
 from panel import look
 from processing import createAlgorithmDialog
+from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
 from qgis.core import (
     QgsApplication,
@@ -215,23 +217,30 @@ def mapped_columns(dem, radars):
     return {"first": first, "then": then, "folder": dialog.results()["OUT"]}
 
 
-def edited_step(values):
+def edited_step(tool, values):
     """Open a model's step in the modeller's dialog, accept it, and return its values."""
     model, step = (
         QgsProcessingModelAlgorithm("old", "tests"),
-        QgsProcessingModelChildAlgorithm("georadar:mask"),
+        QgsProcessingModelChildAlgorithm(f"georadar:{tool}"),
     )
     step.setChildId("first")
     for name, value in values.items():
         step.addParameterSources(name, [QgsProcessingModelChildParameterSource.fromStaticValue(value)])
     model.addChildAlgorithm(step)
-    dialog = ModelerParametersDialog(algorithm("mask"), model, "first")
+    dialog = ModelerParametersDialog(algorithm(tool), model, "first")
     dialog.show()
     look("modeller")
     sources = dialog.createAlgorithm().parameterSources()
     dialog.hide()
     _open.append(dialog)
     return {name: found[0].staticValue() for name, found in sources.items() if found[0].staticValue()}
+
+
+def untouched_batch(tool):
+    """Return the parameters to which a fresh row of the batch dialog gives a value."""
+    _open.append(BatchAlgorithmDialog(algorithm(tool)))
+    row_of_wrappers = filter(None, _open[-1].mainWidget().wrappers[0])
+    return [one.parameterDefinition().name() for one in row_of_wrappers if value_of(one) is not None]
 
 
 def sample():
