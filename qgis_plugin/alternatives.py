@@ -35,9 +35,14 @@ def ways(declared: Declared) -> dict[str, str]:
         POINT: (geometry == {"point"} and name != "waypoints") or (kind == "text" and name in _POSITIONS),
         EXTENT: geometry == {"polygon"},
         PRESET: bool(declared["shipped"]),
-        TILES: kind == "raster",
+        TILES: kind == "raster" and not takes_names_only(declared),
     }
     return {way: f"{name}_{way}".strip("_").upper() for way, applies in offered.items() if applies}
+
+
+def takes_names_only(declared: Declared) -> bool:
+    """A raster whose default is a name says what to download."""
+    return declared["kind"] == "raster" and declared["default"] in declared["shipped"]
 
 
 def setting(declared: Declared, parameters: dict[str, Any], context: Any) -> Setting | None:

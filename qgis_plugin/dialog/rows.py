@@ -13,7 +13,7 @@ from qgis.core import QgsProcessingContext
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QApplication, QComboBox, QHBoxLayout, QLineEdit, QWidget
 
-from ..alternatives import ALTITUDES, EXTENT, OWN, POINT, PRESET, REFERENCE, TILES, ways
+from ..alternatives import ALTITUDES, EXTENT, OWN, POINT, PRESET, REFERENCE, TILES, takes_names_only, ways
 from ..bundle import Declared
 from ..parameters import CONFIG
 from ..values import given
@@ -60,6 +60,10 @@ def value_of(wrapper: Any) -> Any:
 def _set(wrapper: Any, value: Any) -> None:
     if value_of(wrapper) != value:
         wrapper.setParameterValue(value, QgsProcessingContext())
+    if (
+        value is None and value_of(wrapper) is not None
+    ):  # a list of layers holds on to a file that was browsed to
+        wrapper.wrappedWidget().findChild(QComboBox).setCurrentIndex(0)
 
 
 class _Row(QWidget):
@@ -122,17 +126,23 @@ class _WaysRow(_Row):
     def _follow(self, way: str, *_: Any) -> None:
         """Show a value that came from the history or a script."""
         value = value_of(self._wrappers[way])
-        for index, entry in enumerate(self._entries):
-            if entry.way == way and value is not None and entry.preset in (None, value):
-                self.choice.setCurrentIndex(index)
-            elif entry.preset and way == PRESET and value is None and index == self.choice.currentIndex():
+        presets = [entry.preset for entry in self._entries]
+        listed = [entry.way for entry in self._entries]
+        if value is None:
+            if way == PRESET and presets[self.choice.currentIndex()]:
                 self.choice.setCurrentIndex(0)
+        elif isinstance(value, str) and value in presets:  # the option's own parameter takes names too
+            self.choice.setCurrentIndex(presets.index(value))
+        elif way in listed:
+            self.choice.setCurrentIndex(listed.index(way))
 
 
 def _entries(declared: Declared) -> list[_Entry]:
     own = _Entry(_OWN_WAYS.get(declared["kind"], "Value"), OWN)
     presets = [_Entry(_PRESETS.get(name, name), PRESET, name) for name in declared["shipped"]]
     others = [_Entry(_WAYS[way], way) for way in ways(declared) if way in _WAYS]
+    if takes_names_only(declared):
+        return [_Entry("Not set", None), *presets]
     if declared["kind"] == "file":  # where a name is the usual choice
         return [_Entry("Not set", None), *presets, own, *others]
     return [own, *presets, *others]

@@ -2,7 +2,10 @@
 
 import geopandas
 import pytest
+import rasterio
 from pyproj import Transformer
+
+from tests.gis.dem.mirror import sample_mirror
 
 SUMMIT = "500000,7000000 [EPSG:32635]"
 
@@ -23,6 +26,12 @@ def test_qgis_process_takes_points_and_rules_by_name(qgis_process, hill):
     (placed,) = layer(run.folder, "turbines").geometry
     assert (placed.x, placed.y) == pytest.approx((501_500, 7_000_400), abs=0.01)
     assert "exported_" not in (run.folder / "report.html").read_text("utf-8")
+
+
+def test_qgis_process_downloads_the_terrain_of_an_extent(qgis_process):
+    run = qgis_process("download-dem", region_extent="-84.3,-84.25,36.3,36.32", terrain_url=sample_mirror())
+    with rasterio.open(run.outputs["DEM_RASTER"]) as dem:
+        assert dem.bounds == pytest.approx((-84.3, 36.3, -84.25, 36.32), abs=0.02)
 
 
 def test_qgis_process_names_the_label_and_the_parameter(probe_profile, mask_on_hill):

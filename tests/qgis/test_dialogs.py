@@ -8,6 +8,7 @@ import geopandas
 import pytest
 
 from geo_radar.tools.catalog import all_tools
+from tests.gis.dem.mirror import sample_mirror
 
 
 @pytest.fixture(scope="module")
@@ -46,6 +47,13 @@ def test_a_radar_is_put_down_with_a_click(in_qgis, hill):
     assert (radar.x, radar.y) == pytest.approx(tuple(place.values()), abs=20)  # two pixels
 
 
+def test_two_clicks_on_an_empty_map_and_a_download_give_a_verdict(in_qgis):
+    places = {"radar": [-84.3, 36.3], "turbine": [-84.25, 36.33]}
+    summary = in_qgis("dialogs.verdict_from_an_empty_project", mirror=sample_mirror(), **places)
+    assert (summary["parameters"]["dem"], summary["parameters"]["tip_m"]) == ("copernicus-30", 180)
+    assert "1 turbine" in summary["headline"] and "not assessed" not in summary["headline"]
+
+
 def test_a_region_is_drawn_on_the_map(in_qgis, hill):
     corners = [[498_000, 7_001_000], [500_500, 6_998_500]]
     folder = in_qgis(
@@ -53,6 +61,14 @@ def test_a_region_is_drawn_on_the_map(in_qgis, hill):
     )
     region = geopandas.read_file(Path(folder, "result.gpkg"), layer="region").to_crs(32635)
     assert region.total_bounds == pytest.approx([498_000, 6_998_500, 500_500, 7_001_000], abs=20)
+
+
+def test_a_file_that_is_no_layer_of_the_project_gives_way_to_another_choice(in_qgis, hill):
+    start = {"RADARS": hill / "sites.shp", "DEM": hill / "dem.tif", "RULES": "own.toml"}
+    choices = [["RADARS", "Point"], ["DEM", "Folder"], ["RULES", "Weather"]]
+    first, *_, last = in_qgis("dialogs.chosen_from_lists", tool="impact", choices=choices, start=start)
+    assert first == {"RADARS": "Layer", "DEM": "Layer", "RULES": "Your own file"}
+    assert last == {"RULES_PRESET": "opera"}
 
 
 def test_terrain_and_rules_are_chosen_from_lists(in_qgis, hill):
@@ -65,6 +81,13 @@ def test_terrain_and_rules_are_chosen_from_lists(in_qgis, hill):
         {"RULES_PRESET": "opera"},
         {},
     ]
+
+
+@pytest.mark.parametrize("tool", ["download_dem", "mask"])
+def test_a_name_from_a_script_shows_in_the_list(in_qgis, tool):
+    choices, start = [["DEM", "Copernicus 30"]], {"DEM": "copernicus-90"}
+    states = in_qgis("dialogs.chosen_from_lists", tool=tool, choices=choices, start=start)
+    assert states == [{"DEM": "Download Copernicus 90 m"}, {"DEM_PRESET": "copernicus-30"}]
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,7 @@ from qgis.core import (
     QgsProcessingParameterDefinition,
     QgsProject,
     QgsRasterLayer,
+    QgsRectangle,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import Qt
@@ -307,3 +308,21 @@ def drawn_extent(dem, corners, start):
     finish(dialog)
     dialog.hide()
     return dialog.results()["OUT"]
+
+
+def verdict_from_an_empty_project(mirror, radar, turbine):
+    """Return the summary of an assessment that was given no file."""
+    project.setCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
+    iface.mapCanvas().setExtent(QgsRectangle(radar[0] - 0.3, radar[1] - 0.2, radar[0] + 0.3, radar[1] + 0.2))
+    dialog = opened("impact", {"TERRAIN_URL": mirror, "RANGE_KM": 12})
+    pick_point(dialog, "TURBINES", *turbine)
+    pick_point(dialog, "RADARS", *radar)
+    pick(row(dialog, "DEM").choice, "Copernicus 30")
+    click(widget(dialog, "TIP_M").findChild(QLineEdit))
+    press("ctrl+a")
+    write("180")
+    look("no-files")
+    summary = finish(dialog)
+    dialog.hide()
+    look("no-files-result")
+    return summary
