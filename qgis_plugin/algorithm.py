@@ -108,14 +108,18 @@ class ToolAlgorithm(QgsProcessingAlgorithm):
                 raise
         main_thread.post(lambda: earlier.refresh(summary))
         feedback.setProgress(100)
-        summary = {**summary, "warnings": [reword(warning) for warning in summary["warnings"]]}
-        feedback.pushInfo(summary["headline"])
+        told = {
+            **summary,
+            "headline": reword(summary["headline"]),
+            "warnings": [*map(reword, summary["warnings"])],
+        }
+        feedback.pushInfo(told["headline"])
         if alarm := notice.alarm(summary):
-            feedback.reportError(reword(alarm), False)
+            feedback.reportError(alarm, False)
         if feedback.isCanceled():
             feedback.pushWarning(f"Cancelled. The best result so far is in {folder}.")
         if load and project is not None:
-            _load(context, feedback, folder, summary)
+            _load(context, feedback, folder, told)
         return {OUT: str(folder), **outputs.values(self.tool, folder, summary)}
 
     def rewording(self, inputs: Inputs) -> Callable[[str], str]:

@@ -14,7 +14,6 @@ from .bundle import Declared
 from .values import given
 
 OWN, POINT, EXTENT, PRESET, TILES = "", "point", "extent", "preset", "tiles"
-ALTITUDES, REFERENCE = ("altitudes_m", "altitude_m"), "height_ref"
 _POSITIONS = ("start", "end")  # a waypoint's id, or lon,lat
 
 

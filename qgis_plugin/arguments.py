@@ -8,8 +8,8 @@ from typing import Any
 from qgis.core import QgsProcessingException
 
 from . import places
-from .alternatives import ALTITUDES, EXTENT, POINT, PRESET, REFERENCE, Setting, picker_name, setting
-from .bundle import Declared
+from .alternatives import EXTENT, POINT, PRESET, Setting, picker_name, setting
+from .bundle import ALTITUDES, REFERENCE, Declared
 from .inputs import Inputs
 from .parameters import CONFIG
 from .values import argument, crs_text, given, plain_value

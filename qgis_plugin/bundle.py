@@ -12,6 +12,7 @@ ICON = str(FOLDER / "icon.svg")
 
 # A tool, parameter or output, as 'geo-radar describe' prints it.
 Declared = dict[str, Any]
+ALTITUDES, REFERENCE = ("altitudes_m", "altitude_m"), "height_ref"
 
 
 @cache
@@ -25,3 +26,10 @@ def version() -> str:
 
 def wheel() -> Path:
     return FOLDER / f"geo_radar-{version()}-py3-none-any.whl"
+
+
+def altitudes_beside_reference(tool: Declared) -> str | None:
+    """Name the option whose row also holds the reference. A basic reference does not join advanced altitudes."""
+    advanced = {declared["name"]: declared["advanced"] for declared in tool["parameters"]}
+    names = (name for name in ALTITUDES if name in advanced and REFERENCE in advanced)
+    return next((name for name in names if advanced[name] <= advanced[REFERENCE]), None)

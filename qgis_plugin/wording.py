@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from .bundle import Declared
+from .bundle import REFERENCE, Declared, altitudes_beside_reference
 
 CONFIG_LABEL, OUT_LABEL = "Study file", "Result folder"
 _OF_EVERY_TOOL = [
@@ -31,7 +31,13 @@ class Wording:
     def __init__(self, tool: Declared, in_dialog: bool) -> None:
         self._options = {one["name"]: one for one in [*_OF_EVERY_TOOL, *tool["parameters"]]}
         self._fields = {field["name"] for one in tool["parameters"] for field in one["fields"]}
-        self._in_dialog = in_dialog
+        self._places = {name: name.upper() for name in self._options}
+        if in_dialog:
+            self._places = {
+                name: "under Advanced Parameters" for name, one in self._options.items() if one["advanced"]
+            }
+            if altitudes := altitudes_beside_reference(tool):
+                self._places[REFERENCE] = f"the list beside “{self._options[altitudes]['label']}”"
 
     def __call__(self, message: str) -> str:
         located: set[str] = set()
@@ -40,11 +46,10 @@ class Wording:
             name = self._option(match)
             if name is None:
                 return match[0]
-            declared = self._options[name]
-            label = f"“{declared['label']}”"
+            label = f"“{self._options[name]['label']}”"
             if match["flag"] and _name_of(match["flag"]) != name:
                 label = f"switching off {label}"
-            place = "under Advanced Parameters" * declared["advanced"] if self._in_dialog else name.upper()
+            place = self._places.get(name)
             if name in located or not place:
                 return label
             located.add(name)

@@ -8,10 +8,8 @@ from typing import Any
 from geo_radar.cli.overview import OTHER_COMMANDS
 from geo_radar.cli.parser import Parser, tool_parser
 from geo_radar.errors import InputError
-from geo_radar.gis.layers.layer import read_table
-from geo_radar.options.declare import Parameter, Tool
-from geo_radar.options.fields import POSITION_FIELDS
-from geo_radar.runtime.progress import Progress
+from geo_radar.gis.layers.preview import recognise_columns
+from geo_radar.options.declare import Tool
 from geo_radar.tools.arguments import merged_values
 from geo_radar.tools.catalog import get_tool
 
@@ -30,7 +28,7 @@ def show_columns(arguments: list[str]) -> None:
     values = parser.read(["--out=", *arguments[1:]])
     study, file = values.pop("config"), values.pop("json")
     del values["progress"], values["out"]
-    layers = recognised_columns(tool, values, study)
+    layers = _recognised(tool, values, study)
     if file is None:
         print("\n\n".join(_table(name, layer) for name, layer in layers.items()) or "No layer is given.")
         return
@@ -40,31 +38,35 @@ def show_columns(arguments: list[str]) -> None:
         raise InputError(f"Cannot write {file}: {error.strerror}. Choose another place.") from None
 
 
-def recognised_columns(tool: Tool, given: dict[str, Any], study: str | None) -> dict[str, dict[str, Any]]:
-    """Return by layer its ``columns``, the ``column`` and ``unit`` of each of its ``fields``, and ``notes``."""
-    values = merged_values(tool, given, study)
-    unset = {parameter.name: None for parameter in tool.parameters if parameter.required}
-    options: Any = tool.options.model_construct(set(values), **(unset | values))  # it need not be complete
-    layers = {}
+def _recognised(tool: Tool, given: dict[str, Any], study: str | None) -> dict[str, dict[str, Any]]:
+    """Return by layer what ``recognise_columns`` finds, and ``notes``. The options need not be complete."""
+    values, layers = merged_values(tool, given, study), {}
     for declared in tool.parameters:
-        if declared.kind == "layer" and (source := values.get(declared.name)) is not None:
-            found: dict[str, Any] = {"columns": [], "fields": {}, "notes": []}
+        if declared.kind != "layer" or (source := values.get(declared.name)) is None:
+            continue
+        try:
             if given.get(declared.name) is None and _REMOTE.search(str(source)):
-                found["notes"].append(f"The study names {source}, which only a run opens.")
-            else:
-                _recognise(options, declared, found)
-            layers[declared.name] = found
+                raise InputError(f"The study names {source}, which only a run opens.")
+            found = recognise_columns(source, declared, values.get("field"), values.get("encoding"))
+        except InputError as error:
+            layers[declared.name] = {"columns": [], "fields": {}, "notes": [str(error)]}
+            continue
+        if not found["has_shapes"]:  # so that the user can name them
+            for axis in ("lon", "lat", "x", "y"):
+                found["fields"].setdefault(
+                    axis, {"column": None, "unit": None, "units": [], "candidates": []}
+                )
+        layers[declared.name] = found | {"notes": _notes(declared.label, found)}
     return layers
 
 
-def _recognise(options: Any, declared: Parameter, found: dict[str, Any]) -> None:
-    try:
-        table = read_table(options, declared.name, Progress(warnings=found["notes"]))
-        found["columns"] = list(table.rows.columns)
-        for field in (*declared.fields, *(() if table.rows.has_shapes else POSITION_FIELDS)):
-            found["fields"][field.name] = {"column": table.column(field.name), "unit": None}
-    except InputError as error:
-        found["notes"].append(str(error))
+def _notes(label: str, found: dict[str, Any]) -> list[str]:
+    notes = [f"{label}: read as {found['register']}."] if found["register"] else []
+    return notes + [
+        f"{label}: '{entry['candidates'][0]}' is not read, but may hold the field {field}."
+        for field, entry in found["fields"].items()
+        if entry["candidates"] and not entry["column"]
+    ]
 
 
 def _table(name: str, layer: dict[str, Any]) -> str:

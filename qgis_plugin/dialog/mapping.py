@@ -26,8 +26,6 @@ from .rows import value_of
 _NEXT_ENTRY = re.compile(r"[,;](?=[^,;=]+=)")  # as the engine splits the text
 _ALSO_READ = (CONFIG, "CRS", "ENCODING", "DECIMAL")
 _SETTLE_MS = 300
-# Units to offer, by the ending of a field's name. Others can be written in the text.
-_UNITS = {"m": ("m", "ft"), "km": ("km", "m", "NM", "mi"), "mhz": ("MHz", "GHz"), "h": ("h", "min", "s")}
 
 
 class _List(QComboBox):
@@ -147,10 +145,9 @@ class Mapping(QWidget):
         if written and found["column"] in names:
             columns.setCurrentIndex(1 + names.index(found["column"]))
         self.tree.setItemWidget(item, 1, columns)
-        offered = _UNITS.get(key.rpartition("_")[2], ())
-        if found["column"] and (offered or found["unit"]):
+        if found["column"] and found["unit"]:
             units.setObjectName(f"{key}:unit")
-            units.addItems(list(dict.fromkeys([found["unit"] or offered[0], *offered])))
+            units.addItems(list(dict.fromkeys([found["unit"], *found["units"]])))
             self.tree.setItemWidget(item, 2, units)
         columns.activated.connect(lambda index: self._choose(key, names[index - 1] if index else ""))
         units.activated.connect(lambda index: self._choose(key, f"{found['column']}:{units.itemText(index)}"))

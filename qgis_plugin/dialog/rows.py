@@ -13,8 +13,8 @@ from qgis.core import QgsProcessingContext
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QApplication, QComboBox, QHBoxLayout, QLineEdit, QWidget
 
-from ..alternatives import ALTITUDES, EXTENT, OWN, POINT, PRESET, REFERENCE, TILES, takes_names_only, ways
-from ..bundle import Declared
+from ..alternatives import EXTENT, OWN, POINT, PRESET, TILES, takes_names_only, ways
+from ..bundle import REFERENCE, Declared, altitudes_beside_reference
 from ..parameters import CONFIG
 from ..values import given
 
@@ -36,20 +36,15 @@ _REFERENCES = {None: "sea level (default)", "agl": "above ground", "msl": "above
 def arrange(tool: Declared, wrappers: dict[str, Any]) -> list[QWidget]:
     """``wrappers`` are the dialog's, by parameter. Keep the returned rows, or their Python halves die."""
     rows: list[QWidget] = []
-    options = {declared["name"]: declared for declared in tool["parameters"]}
-    for declared in options.values():
+    for declared in tool["parameters"]:
         own = wrappers[declared["name"].upper()]
         if declared["required"] or not declared["advanced"]:
             # QGIS calls every parameter optional, since a study file may supply it.
             own.wrappedLabel().setText(own.parameterDefinition().description() + " *" * declared["required"])
         if len(ways(declared)) > 1:
             rows.append(_WaysRow(declared, wrappers))
-    altitudes = next((options[name] for name in ALTITUDES if name in options), None)
-    # A basic reference must not vanish into the row of advanced altitudes.
-    if altitudes and REFERENCE in options and altitudes["advanced"] <= options[REFERENCE]["advanced"]:
-        rows.append(
-            _AltitudesRow(*(wrappers[name.upper()] for name in (altitudes["name"], REFERENCE, CONFIG)))
-        )
+    if altitudes := altitudes_beside_reference(tool):
+        rows.append(_AltitudesRow(*(wrappers[name.upper()] for name in (altitudes, REFERENCE, CONFIG))))
     return rows
 
 

@@ -1,5 +1,7 @@
 """Points, extents, names and altitudes with a reference, as scripts, batches and models give them."""
 
+import json
+
 import geopandas
 import pytest
 import rasterio
@@ -90,3 +92,13 @@ def test_altitudes_may_carry_their_reference(in_qgis, evaluation):
     given = run["summary"]["parameters"]
     assert (given["altitudes_m"], given["height_ref"]) == ([50, 120], "agl")
     assert run["errors"] == []
+
+
+def test_a_run_with_much_of_its_weight_underground_is_hard_to_miss(in_qgis, evaluation):
+    notice = in_qgis("windows.notice", tool="evaluate", values={**evaluation, "ALTITUDES_M": "50,5000"})
+    assert json.loads((evaluation["OUT"] / "summary.json").read_text())["underground_share"] == pytest.approx(
+        0.5
+    )
+    assert notice["critical"] and notice["stays"] and "50% of the weight is below ground" in notice["shown"]
+    assert "height_ref" not in notice["more"] and "(the list beside “Altitudes”)" in notice["more"]
+    assert [name for name in notice["tree"] if name.endswith("(out, 50% underground)")]

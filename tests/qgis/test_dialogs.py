@@ -131,6 +131,21 @@ def test_a_fresh_row_of_a_batch_sets_no_option(in_qgis, tool):
     assert in_qgis("dialogs.untouched_batch", tool=tool) == ["LOAD_RESULT"]
 
 
+def test_the_mapping_shows_what_was_recognised_and_takes_a_column_and_its_unit(in_qgis, hill, tmp_path):
+    geopandas.read_file(hill / "sites.shp").assign(**{"Range (NM)": 0.5}).to_file(tmp_path / "sites.gpkg")
+    run = in_qgis("dialogs.mapped_columns", dem=hill / "dem.tif", radars=tmp_path / "sites.gpkg")
+    assert run["first"] == {
+        "id": "id (recognised)",
+        "range_km": "Range (NM) (recognised)",
+        "unit": "NM",
+        "mast_m": "",
+    }
+    assert run["then"] == ["pole", "ft", "radars.mast_m=pole:ft"]
+    assert list(radars_of(run["folder"])["mast_m"]) == pytest.approx(
+        [0.3048 * feet for feet in (11, 12, 13)], abs=0.001
+    )
+
+
 def test_a_dialog_can_close_while_it_reads_columns_and_outlive_the_plugin(in_qgis, hill):
     assert in_qgis("dialogs.closed_and_reloaded", radars=hill / "sites.shp") == ["string", "id=code"]
 

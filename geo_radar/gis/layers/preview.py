@@ -16,7 +16,7 @@ from geo_radar.options.fields import POSITION_FIELDS
 def recognise_columns(
     source: Any, declared: Parameter, field: Mapping[str, str] | None = None, encoding: str | None = None
 ) -> dict[str, Any]:
-    """Return ``columns``, ``register`` and ``fields``. Missing coordinates or fields are no error.
+    """Return ``columns``, ``register``, ``has_shapes`` and ``fields``. Missing coordinates or fields are no error.
 
     ``source`` is what the layer option takes, or a mapping of column names to their first few values. Each field
     that is found has its ``column`` and ``unit``; one that is not, the ``candidates`` that look like it. ``units``
@@ -38,4 +38,9 @@ def recognise_columns(
                 "units": symbols(ours.dimension) if ours else [],
                 "candidates": list(match.others) if match else suspects(columns, one.name),
             }
-    return {"columns": columns.names, "register": columns.register.name or None, "fields": found}
+    return {
+        "columns": columns.names,
+        "register": columns.register.name or None,
+        "fields": found,
+        "has_shapes": table.has_shapes,
+    }

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from georadar.values import given
+from panel import look
 from processing.gui.AlgorithmDialog import AlgorithmDialog
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.tools.dataobjects import createContext
@@ -70,6 +71,7 @@ def notice(tool, values):
 
         QTimer.singleShot(0, read)
         button.click()
+    look("notice")
     state = {"stays": item.duration() == 0, "critical": item.level() == Qgis.MessageLevel.Critical}
     bar.clearWidgets()
     return {"shown": shown, "more": more, "tree": tree, **state}
