@@ -6,9 +6,11 @@ from html import escape
 from typing import Any
 
 from qgis.core import Qgis
+from qgis.PyQt.QtCore import QCoreApplication, QTimer
 
 _SHOWN_S = 20
 _UNTIL_CLOSED = 0
+_TASK_ENDS_WITHIN_MS = 60_000
 _MUCH_UNDERGROUND = 0.2
 
 
@@ -30,6 +32,7 @@ def alarm(summary: dict[str, Any]) -> str:
 def show(bar: Any, summary: dict[str, Any]) -> None:
     """Main thread only. The bar takes HTML, and the window behind its button plain text."""
     headline, warnings = escape(summary["headline"], quote=False), summary["warnings"]
+    _keep_on_top(bar)
     if wrong := alarm(summary):
         more = "\n\n".join([summary["headline"], *warnings])
         bar.pushMessage("Check the altitudes", wrong, more, Qgis.MessageLevel.Critical, _UNTIL_CLOSED)
@@ -39,3 +42,14 @@ def show(bar: Any, summary: dict[str, Any]) -> None:
         return
     title = f"Done, with {len(warnings)} warning{'s' * (len(warnings) > 1)}"
     bar.pushMessage(title, headline, "\n\n".join(warnings), Qgis.MessageLevel.Warning, _UNTIL_CLOSED)
+
+
+def _keep_on_top(bar: Any) -> None:
+    """After a long run QGIS adds its own "Task complete", which would cover the outcome."""
+
+    def added(item: Any) -> None:
+        if item.title() == QCoreApplication.translate("QgisApp", "Task complete"):
+            QTimer.singleShot(0, lambda: item in bar.items() and bar.popWidget(item))
+
+    bar.widgetAdded.connect(added)
+    QTimer.singleShot(_TASK_ENDS_WITHIN_MS, lambda: bar.widgetAdded.disconnect(added))

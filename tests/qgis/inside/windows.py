@@ -59,7 +59,9 @@ def notice(tool, values):
     bar = iface.messageBar()
     bar.clearWidgets()
     tree = fill_in_and_run(tool, values)["tree"]
-    (item,) = (item for item in bar.items() if item.title() != "Task complete")
+    bar.pushInfo("Task complete", "As QGIS says after a long run.")
+    wait_until(lambda: len(bar.items()) == 1, limit_s=60)
+    item = bar.currentItem()
     shown, more = item.findChild(QTextEdit).toPlainText(), ""
     if button := item.findChild(QToolButton):
 
