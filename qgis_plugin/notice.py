@@ -34,8 +34,9 @@ def show(bar: Any, summary: dict[str, Any]) -> None:
     headline, warnings = escape(summary["headline"], quote=False), summary["warnings"]
     _keep_on_top(bar)
     if wrong := alarm(summary):
-        more = "\n\n".join([summary["headline"], *warnings])
-        bar.pushMessage("Check the altitudes", wrong, more, Qgis.MessageLevel.Critical, _UNTIL_CLOSED)
+        more = "\n\n".join([wrong, summary["headline"], *warnings])
+        short = f"{underground(summary)} of the weight is below ground."
+        bar.pushMessage("Check the altitudes", short, more, Qgis.MessageLevel.Critical, _UNTIL_CLOSED)
         return
     if not warnings:
         bar.pushMessage("Done", headline, Qgis.MessageLevel.Success, _SHOWN_S)
@@ -47,9 +48,13 @@ def show(bar: Any, summary: dict[str, Any]) -> None:
 def _keep_on_top(bar: Any) -> None:
     """After a long run QGIS adds its own "Task complete", which would cover the outcome."""
 
-    def added(item: Any) -> None:
-        if item.title() == QCoreApplication.translate("QgisApp", "Task complete"):
-            QTimer.singleShot(0, lambda: item in bar.items() and bar.popWidget(item))
+    def remove() -> None:
+        item = bar.currentItem()
+        if item is not None and item.title() == QCoreApplication.translate("QgisApp", "Task complete"):
+            bar.popWidget()  # given the item, it would leave the countdown running, to close the outcome
+
+    def added() -> None:
+        QTimer.singleShot(0, remove)
 
     bar.widgetAdded.connect(added)
     QTimer.singleShot(_TASK_ENDS_WITHIN_MS, lambda: bar.widgetAdded.disconnect(added))

@@ -7,7 +7,7 @@ import re
 from .bundle import REFERENCE, Declared, altitudes_beside_reference
 
 CONFIG_LABEL, OUT_LABEL = "Study file", "Result folder"
-_OF_EVERY_TOOL = [
+_OF_EVERY_TOOL: list[Declared] = [
     {"name": "config", "label": CONFIG_LABEL, "advanced": True},
     {"name": "out", "label": OUT_LABEL, "advanced": False},
 ]

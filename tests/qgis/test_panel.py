@@ -62,6 +62,22 @@ def test_the_clicked_route_is_saved_as_gpx_and_kml(in_qgis, survey, tmp_path):
     assert set(marks["name"]) == set(drawn["Name"][1:]) == set(stops["id"])
 
 
+def test_each_aircraft_of_a_mission_is_saved_as_its_own_track(in_qgis, cumberland, tmp_path):
+    team = {"N_AIRCRAFT": 2, "FRONT": "yes", "MAX_ROUTES": 3, "SPACE": "grid", "CELL_KM": 1.5}
+    parameters = {"CONFIG": cumberland / "mission.toml", **team, "OUT": tmp_path / "team"}
+    gpx, kml = tmp_path / "team.gpx", tmp_path / "team.kml"
+    saved = in_qgis("panel.export_of_a_team", parameters=parameters, gpx=gpx, kml=kml)
+    routes = geopandas.read_file(tmp_path / "team" / "result.gpkg", layer="routes").to_crs(4326)
+    flown = routes[routes["solution"] == saved]
+    assert len(flown) == 2
+    tracks, drawn = geopandas.read_file(gpx, layer="tracks"), geopandas.read_file(kml)[:2]
+    assert list(tracks["name"]) == [f"Route {saved}, aircraft {number}" for number in flown["aircraft"]]
+    for lines in (tracks, drawn):
+        assert shapely.get_coordinates(lines.geometry) == pytest.approx(
+            shapely.get_coordinates(flown.geometry), abs=1e-6
+        )
+
+
 def test_questions_are_answered_in_the_panel_while_the_tool_s_dialog_is_open(in_qgis, survey):
     parameters = {**survey, "INTERACTIVE": "yes"}
     asked = in_qgis("panel.answer", tool="tour", parameters=parameters, answers=["B", "b", "Stop"])

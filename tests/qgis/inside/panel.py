@@ -210,6 +210,17 @@ def export(parameters, gpx, kml):
     return ids(view)[clicked], view.front.tooltip(clicked)
 
 
+def export_of_a_team(parameters, gpx, kml):
+    """Return the id of the last solution, which is saved."""
+    view = started("orienteer", parameters)
+    view.plot.setFocus()
+    press("End")
+    look("team")
+    in_file_dialog(button(view, "GPX…"), gpx)
+    in_file_dialog(button(view, "KML…"), kml)
+    return ids(view)[view.plot.current]
+
+
 def open_question(dialog):
     pages = [*dock().findChildren(QuestionView), *dialog.findChildren(QuestionView)]
     return next((page for page in pages if page.isVisible() and "Question " in texts(page)), None)

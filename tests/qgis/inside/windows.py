@@ -18,7 +18,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QTextEdit, QToolButton
+from qgis.PyQt.QtWidgets import QProgressBar, QTextEdit, QToolButton
 from qgis.utils import iface
 from runs import algorithm, layer_tree, run, wait_until
 
@@ -74,7 +74,10 @@ def notice(tool, values):
         QTimer.singleShot(0, read)
         button.click()
     look("notice")
-    state = {"stays": item.duration() == 0, "critical": item.level() == Qgis.MessageLevel.Critical}
+    state = {
+        "stays": item.duration() == 0 and not bar.findChild(QProgressBar).isVisible(),
+        "critical": item.level() == Qgis.MessageLevel.Critical,
+    }
     bar.clearWidgets()
     return {"shown": shown, "more": more, "tree": tree, **state}
 
