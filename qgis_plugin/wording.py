@@ -14,11 +14,12 @@ _OF_EVERY_TOOL: list[Declared] = [
 _NAME, _FLAG = r"[a-z][a-z0-9_]*", r"--[a-z][a-z0-9-]*"
 _MENTION = re.compile(
     # The user's own text stays: what is quoted, and a list of their columns.
-    r"(?P<kept>(?<!\w)'[^'\n]*'(?!\w)|“[^”]*”|Its (?:fields|columns): .*)"
+    r"(?P<kept>(?<!\w)'[^'\n]*'(?!\w)|\"[^\"\n]*\"|“[^”]*”|Its (?:fields|columns): .*)"
     r"|(?P<lead>\b[Tt]he option )?(?<![\w./\\=-])"
     rf"(?:(?P<paired>{_NAME}) \((?P<its_flag>{_FLAG})\)|(?P<flag>{_FLAG})(?: \({_NAME}\))?|(?P<bare>{_NAME}))"
     r"(?![\w/\\=-]|\.\w)"
 )
+_MAPPING = re.compile(r'--field ("[^"\n]+"|[\w.]+=[\w.,=:]*\w)')
 # What stands before the name of a column, where an option has the same name.
 _BEFORE_A_FIELD = re.compile(
     rf"(?:\b(?:fields?|columns?|[Ff]ill in|read as|names for|Rename it to) |(?:'|\d\)): )(?:{_NAME}(?:, | and | or ))*$"
@@ -40,6 +41,7 @@ class Wording:
                 self._places[REFERENCE] = f"the list beside “{self._options[altitudes]['label']}”"
 
     def __call__(self, message: str) -> str:
+        message = _MAPPING.sub(r"\1 in --field", message)
         located: set[str] = set()
 
         def labelled(match: re.Match[str]) -> str:

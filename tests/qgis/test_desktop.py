@@ -29,9 +29,7 @@ def test_the_outcome_and_its_warnings_show_above_the_map(in_qgis, mask_on_hill, 
     notice = in_qgis("windows.notice", tool="mask", values={**mask_on_hill, "RADARS": tmp_path / "one.shp"})
     summary = json.loads((mask_on_hill["OUT"] / "summary.json").read_text())
     assert summary["headline"] in notice["shown"] and "warning" in notice["shown"] and notice["stays"]
-    assert (
-        "<b>A</b>" in notice["more"] and "“Mast height”" in notice["more"] and "mast_m" not in notice["more"]
-    )
+    assert "<b>A</b>" in notice["more"] and "“Mast height”" in notice["more"] and "--" not in notice["more"]
 
 
 def test_labels_are_bold_in_the_font_that_qgis_has(in_qgis):

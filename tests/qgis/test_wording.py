@@ -13,6 +13,7 @@ TOOL = {
         {"name": "radars", "label": "Sites", "advanced": False, "fields": [{"name": "range_km"}]},
         {"name": "range_km", "label": "Range", "advanced": False, "fields": []},
         {"name": "method", "label": "Way", "advanced": False, "fields": []},
+        {"name": "field", "label": "Columns", "advanced": False, "fields": []},
         {"name": "cache", "label": "Keep", "advanced": False, "fields": []},
         {"name": "dem_crs", "label": "DEM's CRS", "advanced": True, "fields": []},
     ]
@@ -28,6 +29,8 @@ TOOL = {
         ("Set method to frea: this method needs radars.", "Set “Way” to frea: this method needs radars."),
         ("Do without by --no-cache.", "Do without by switching off “Keep”."),
         ("Check the CRS (--dem-crs).", "Check the CRS (“DEM's CRS”, under Advanced Parameters)."),
+        ('Write --field "range_km=Max range".', 'Write "range_km=Max range" in “Columns”.'),
+        ("Name it with --field lon=A,lat=B. Or not.", "Name it with lon=A,lat=B in “Columns”. Or not."),
         ("Give a folder for --out.", "Give a folder for “Result folder”."),
         (
             "Set dem_crs, or clear --dem-crs.",
