@@ -4,7 +4,6 @@ from geo_radar.gis.layers.layer import Layer
 from geo_radar.models.terrain.paths import Radio
 from geo_radar.models.terrain.shadow import Margins
 from geo_radar.options.margins import DiffractionOptions, MarginOptions
-from geo_radar.study.radars import frequencies_mhz
 
 
 def margins_of(options: MarginOptions) -> Margins:
@@ -15,4 +14,6 @@ def margins_of(options: MarginOptions) -> Margins:
 
 def radios_of(radars: Layer, options: DiffractionOptions) -> list[Radio]:
     vertical = options.polarisation == "vertical"
-    return [Radio(mhz / 1000, vertical, options.sea_share) for mhz in frequencies_mhz(radars).tolist()]
+    return [
+        Radio(mhz / 1000, vertical, options.sea_share) for mhz in radars.setting("frequency_mhz").tolist()
+    ]

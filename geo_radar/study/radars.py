@@ -101,10 +101,6 @@ def sector(start_deg: float, end_deg: float) -> tuple[float, float]:
     return start_deg, (end_deg - start_deg) % 360 or 360.0
 
 
-def frequencies_mhz(layer: Layer, *, warn_default: np.ndarray | bool = False) -> np.ndarray:
-    return layer.setting("frequency_mhz", warn_default=warn_default)
-
-
 def checked_tilts_deg(tilts_deg: list[float] | None) -> np.ndarray:
     if any(abs(tilt_deg) > 90 for tilt_deg in tilts_deg or []):
         raise InputError(f"The option tilts_deg (--tilts-deg) is {tilts_deg}. Give -90 to 90 degrees.")

@@ -11,7 +11,7 @@ from geopandas import GeoDataFrame
 from geo_radar.errors import counted
 from geo_radar.gis.layers.doubts import other_candidates
 from geo_radar.gis.layers.layer import Layer
-from geo_radar.gis.layers.numbers import is_blank
+from geo_radar.gis.layers.numbers import as_text, is_blank
 from geo_radar.options.turbines import TALLEST_TIP_M
 
 UNNAMED_FARM = "Unnamed farm"
@@ -62,11 +62,10 @@ class Turbines:
 def read_turbines(layer: Layer, default_tip_m: float | None = None) -> Turbines:
     """Read a layer with ``HEIGHT_FIELDS``. No turbine is dropped, and every doubtful height is a warning."""
     tip_m, hub_m, rotor_m = (_plausible_m(layer, field) for field in ("tip_m", "hub_m", "rotor_m"))
-    written = layer.texts("tip_m")
-    absurd = np.isnan(tip_m) & np.array([bool(text) for text in written])
-    notes = [
-        f"tip height '{text}' is not plausible" * bool(bad) for text, bad in zip(written, absurd, strict=True)
-    ]
+    written = _written_where_unusable(layer, "tip_m", tip_m)
+    absurd, notes = np.isin(np.arange(len(layer)), list(written)), [""] * len(layer)
+    for row, text in written.items():
+        notes[row] = f"tip height '{text}' is not plausible"
 
     def note(marked: np.ndarray, remark: str, warning: str, advice: str = "") -> None:
         for row in np.flatnonzero(marked):
@@ -76,13 +75,8 @@ def read_turbines(layer: Layer, default_tip_m: float | None = None) -> Turbines:
             layer.warn(f"{layer.label} has {count} {warning}: {layer.named(marked)}.{advice}")
 
     for field, values in (("hub_m", hub_m), ("rotor_m", rotor_m)):
-        if np.isnan(values).any():
-            typed = np.array([not is_blank(text) for text in layer.texts(field)])
-            note(
-                np.isnan(values) & typed,
-                f"{field} is not plausible",
-                f"whose {field} is not plausible, and is not used",
-            )
+        unusable = np.isin(np.arange(len(layer)), list(_written_where_unusable(layer, field, values)))
+        note(unusable, f"{field} is not plausible", f"whose {field} is not plausible, and is not used")
     summed_m = hub_m + rotor_m / 2
     summed_m[summed_m > TALLEST_TIP_M] = np.nan
     note(
@@ -122,6 +116,17 @@ def read_turbines(layer: Layer, default_tip_m: float | None = None) -> Turbines:
         tip_m[missing] = default_tip_m
     farm = [name or UNNAMED_FARM for name in layer.texts("farm")]
     return Turbines(layer, tip_m, *_rotor_m(tip_m, hub_m, rotor_m), farm, notes)
+
+
+def _written_where_unusable(layer: Layer, field: str, values: np.ndarray) -> dict[int, str]:
+    if (column := layer.column(field)) is None:
+        return {}
+    cells = layer.rows.columns[column]
+    return {
+        row: as_text(cells[row])
+        for row in np.flatnonzero(np.isnan(values)).tolist()
+        if not is_blank(cells[row])
+    }
 
 
 def _plausible_m(layer: Layer, field: str) -> np.ndarray:

@@ -56,11 +56,11 @@ class Fields:
         scoped = entries.get(f"{self.declared.name}.{name}")
         return scoped or entries.get(name), bool(scoped)
 
-    def sureness(self, cell: str) -> int:
+    def sureness(self, cell: str, *, by_words: bool = True) -> int:
         """How surely a cell is a header: 3 if the user names it, 2 if it is a known name, 1 by its words, or 0."""
         if not cell or len(cell) > LONGEST_HEADER:
             return 0
-        if sureness := self._names.get(squeezed(cell)):
+        if (sureness := self._names.get(squeezed(cell), 0)) or not by_words:
             return sureness
         header = read_header(cell)
         return int(

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 from geo_radar.gis.layers.units import Unit, unit_named, units_by_spelling
@@ -51,7 +51,7 @@ class Header:
     words: tuple[Word, ...]
     bracketed: Unit | None
 
-    @property
+    @cached_property
     def concepts(self) -> Concepts:
         return frozenset().union(*(word.concepts for word in self.words))
 

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import time, timedelta
 from typing import Any, Literal
 
@@ -45,6 +46,13 @@ def as_text(value: Any) -> str:
     if is_blank(value):
         return ""
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
+
+
+def as_texts(values: list[Any]) -> list[str]:
+    with suppress(TypeError):  # all plain text, as is usual
+        if "".join(values).isascii():
+            return list(map(str.strip, values))
+    return list(map(as_text, values))
 
 
 def tidy(text: str) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from geo_radar.errors import InputError, counted, listing
 from geo_radar.gis.layers.columns import MAPPED, OWN_NAME, REGISTER, Columns, Match
 from geo_radar.gis.layers.formats.request import Warn
-from geo_radar.gis.layers.numbers import as_text
+from geo_radar.gis.layers.numbers import as_text, as_texts
 from geo_radar.gis.layers.record import Record
 from geo_radar.gis.layers.table import LeftOut, Table
 
@@ -129,7 +129,7 @@ class Rows:
 
     def _texts_of(self, match: Match) -> list[str]:
         """Where a register's first column is blank, its next ones stand in."""
-        texts = list(map(as_text, self.rows.columns[match.column].tolist()))
+        texts = as_texts(self.rows.columns[match.column].tolist())
         for other in match.others if match.way == REGISTER else ():
             texts = [
                 text or as_text(value) for text, value in zip(texts, self.rows.columns[other], strict=True)

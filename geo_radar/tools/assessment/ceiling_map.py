@@ -19,7 +19,7 @@ from geo_radar.models.terrain.shadow import Margins
 from geo_radar.models.terrain.surface import Surface
 from geo_radar.runtime.job import Job
 from geo_radar.study.floor_map import Canvas, FloorMap
-from geo_radar.study.radars import Radars, frequencies_mhz
+from geo_radar.study.radars import Radars
 from geo_radar.tools.assessment.ceiling_cells import held_cells, in_cells
 from geo_radar.tools.assessment.safe_ceiling import SafeCeiling
 from geo_radar.tools.assessment.sightlines import OUT_OF_RANGE
@@ -66,7 +66,9 @@ def map_ceiling(
             grid.clip(grid.window_within(antenna.lon, antenna.lat, float(range_m)))
             for antenna, range_m in zip(radars.antennas, radars.range_m, strict=True)
         ]
-        safe = SafeCeiling(surface, radars, frequencies_mhz(radars.layer) / 1000, margins, grid, reaches)
+        safe = SafeCeiling(
+            surface, radars, radars.layer.setting("frequency_mhz") / 1000, margins, grid, reaches
+        )
         work = partial(_tile, floors, safe, None if region is None else in_cells(region, grid))
         plain_blocks, safe_blocks = _Blocks(grid), _Blocks(grid)
         mapping = progress.part(0.2, 0.85, "Mapping the ceiling")

@@ -13,7 +13,6 @@ from geo_radar.models.radar.detection import range_for_snr_m, required_snr
 from geo_radar.models.terrain.surface import Surface
 from geo_radar.runtime.cache import ArrayCache
 from geo_radar.runtime.job import Job
-from geo_radar.study.radars import frequencies_mhz
 from geo_radar.study.terrain import open_surface
 from geo_radar.study.turbines import read_turbines
 from geo_radar.tools.simulation.declarations._shared import EQUATION_FIELDS, SIGNAL_FIELDS, SimulationOptions
@@ -112,7 +111,7 @@ def _range_m(
     if not full.any():
         return stated_m
     terms = {name: layer.setting(name, warn_default=full & used) for name in EQUATION_FIELDS}
-    terms["frequency_mhz"] = frequencies_mhz(layer)
+    terms["frequency_mhz"] = layer.setting("frequency_mhz")
     for name, values in terms.items():
         for row in np.flatnonzero(full & np.isnan(values))[:1]:
             raise layer.error(

@@ -39,8 +39,9 @@ class _Block:
 
 def header_fit(row: Row, fields: Fields) -> tuple[int, int]:
     """Return how many of a row's cells are known headers, and how surely."""
-    least = 2 if _numbers(row) else 1  # among numbers, a word such as Radar is a value
-    known = [sure for cell in set(map(as_text, row[:500])) if (sure := fields.sureness(cell)) >= least]
+    cells = {as_text(cell) for cell in row[:500] if not _is_number(cell)}
+    by_words = not any(map(_is_number, row))  # among numbers, a word such as Radar is a value
+    known = [sure for cell in cells if (sure := fields.sureness(cell, by_words=by_words))]
     return len(known), sum(known)
 
 

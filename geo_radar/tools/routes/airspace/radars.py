@@ -18,7 +18,7 @@ from geo_radar.models.terrain.surface import Surface
 from geo_radar.models.wind.walls import RadarWalls
 from geo_radar.runtime.job import Job
 from geo_radar.runtime.progress import Progress
-from geo_radar.study.radars import frequencies_mhz, level_antennas, stand_radars
+from geo_radar.study.radars import level_antennas, stand_radars
 from geo_radar.tools.routes.airspace.plane import Chart, Plane, seen_from
 from geo_radar.tools.routes.airspace.wind_farms import WindFarms
 from geo_radar.tools.routes.declarations._shared import RouteOptions
@@ -126,7 +126,7 @@ def _radii_km(layer: Layer, options: RouteOptions) -> tuple[np.ndarray, np.ndarr
         raise InputError("The option snr_low_db is not below snr_high_db. Swap or widen them.")
     outer_km, peak_power_kw = layer.setting("outer_km"), layer.setting("peak_power_kw")
     derived = np.isnan(outer_km) & ~np.isnan(peak_power_kw)
-    frequency_mhz = frequencies_mhz(layer, warn_default=derived)
+    frequency_mhz = layer.setting("frequency_mhz", warn_default=derived)
     gain_db, noise_k, bandwidth_mhz = (
         layer.setting(name, warn_default=derived)
         for name in ("gain_db", "noise_temperature_k", "bandwidth_mhz")
