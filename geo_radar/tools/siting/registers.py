@@ -85,6 +85,11 @@ def farms_in_reach(
         )
     if not len(layer := layer.leave_out(far, "out of reach of every radar site") if far.any() else layer):
         return None
+    if (planned := ~layer.existing(blank=True)).any():
+        layer.warn(
+            f"{layer.label} has {counted(int(planned.sum()), 'turbine')} not built yet, by their status, which count "
+            f"as if they were: {layer.named(planned)}."
+        )
     return form_farms(read_turbines(layer, default_tip_m), surface, model, all_existing=True)
 
 

@@ -57,7 +57,11 @@ class RadarSites(Radars):
 
     def output(self, columns: Mapping[str, Any] | None = None, rows: Any = slice(None)) -> GeoDataFrame:
         frames = [part.output(own) for part, own in zip(self.parts, _split(columns, self.parts), strict=True)]
-        return _joined(frames).iloc[rows].reset_index(drop=True)
+        whole = _joined(frames)
+        for name, degrees in zip(("lon", "lat"), self.lonlat, strict=True):
+            if name in whole and whole[name].isna().any():  # else only the sites from a table would have them
+                whole[name] = degrees
+        return whole.iloc[rows].reset_index(drop=True)
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from geo_radar.tools.siting.solver.tree import Tree
 
 OPENING_S = 5.0  # for making the first plan a sensible one, however short the time limit
 GRACE_S = 30.0  # for finding any plan at all, or the conflict, however short the time limit
-STEPS_PER_ROUND, SWEEPS_PER_ROUND = 5, 250  # about equally long; they double from round to round
+STEPS_PER_ROUND, SWEEPS_PER_ROUND = 3, 375  # about equally long; they double from round to round
 MOST_WORK_PER_ROUND = 5 * 10**8
 LONGEST_ROUND = 2  # doublings: many short anneals found better plans than a few long ones
 HEATS = (0.15, 0.4, 0.06)  # in turn: to rearrange the best plan, to start afresh, and to polish
