@@ -42,7 +42,7 @@ _POLL_S = 0.05
 
 
 class Child:
-    """Use as a context manager: no process outlives the block."""
+    """Use as a context manager, so that no process outlives the block, or else call ``close``."""
 
     def __init__(self, command: Sequence[str], remedy: str = "") -> None:
         try:
@@ -72,6 +72,9 @@ class Child:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._kill()
         self._process.wait()
         with suppress(OSError):
@@ -114,6 +117,10 @@ class Child:
                 yield self._lines.get(timeout=_POLL_S)
         for reader in self._readers:
             reader.join(timeout=2.0)  # a process that it started may still hold the pipes
+        yield from self.lines_so_far()
+
+    def lines_so_far(self) -> Iterator[str]:
+        """Yield what has arrived on stdout, without waiting."""
         while not self._lines.empty():
             yield self._lines.get()
 

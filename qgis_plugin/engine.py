@@ -6,13 +6,13 @@ import json
 import os
 import shutil
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingException, QgsSettings
 
-from . import bundle, questions
+from . import bundle, questions, spare
 from .child import Child
 
 OVERRIDE = "GEO_RADAR_ENGINE"  # both an environment variable and a provider setting
@@ -45,6 +45,7 @@ def put_in_use(environment: Path) -> None:
     record = {"format_version": _RECORD_VERSION, "folder": environment.name}
     draft.write_text(json.dumps(record), encoding="utf-8")
     draft.replace(home() / "engine.json")
+    spare.discard()  # it holds files of the earlier engine
 
 
 def override() -> tuple[str, str] | None:
@@ -70,17 +71,44 @@ def locate() -> str:
     return str(program(environment, "geo-radar"))
 
 
+def prepare() -> None:
+    """Have a spare engine load while the user fills in a dialog."""
+    with suppress(QgsProcessingException):  # the run will say what is wrong
+        spare.start(locate())
+
+
+def start(executable: str, arguments: Sequence[str]) -> Child:
+    return Child([executable, *arguments], _remedy())
+
+
 def run(executable: str, arguments: Sequence[str], feedback: Any, reword: Callable[[str], str] = str) -> None:
     """Run one engine command. Returns if it succeeded, as a solver may even after a cancel."""
+    arguments = [*arguments, "--progress=json"]
+    is_tool = any(tool["name"] == arguments[0] for tool in bundle.declarations()["tools"])
+    child = spare.take(executable, arguments) if is_tool else None
+    started, failure = _follow(child, executable, feedback, reword) if child else (False, "")
+    if child is None or not (started or feedback.isCanceled()):
+        child = start(executable, arguments)
+        started, failure = _follow(child, executable, feedback, reword)
+    if is_tool and started:
+        spare.start(executable)  # not sooner, or it would take a core from this run
+    if started and child.status == 0:
+        return
+    if feedback.isCanceled():
+        raise QgsProcessingException("Cancelled. Nothing was written.")
+    raise QgsProcessingException(failure or crash(executable, child, started))
+
+
+def _follow(child: Child, executable: str, feedback: Any, reword: Callable[[str], str]) -> tuple[bool, str]:
+    """Pass on the events until the process ends. Return whether it started as an engine, and its error."""
     started, failure, stage = False, "", ""
     asked: list[dict[str, Any]] = []
-    command = [executable, *arguments, "--progress=json"]
-    with Child(command, _remedy()) as child, ExitStack() as open_question:
+    with child, ExitStack() as open_question:
         for line in child.lines(feedback.isCanceled, CANCEL_SILENCE_S, CANCEL_LIMIT_S):
-            event = _event(line)
+            event = event_of(line)
             kind, message = event.get("event"), reword(event.get("message", ""))
             if kind == "start":
-                _check_version(executable, event)
+                check_version(executable, event)
                 started = True
             elif kind == "progress":
                 child.reprieve()
@@ -98,14 +126,10 @@ def run(executable: str, arguments: Sequence[str], feedback: Any, reword: Callab
                 asked.append(event)
             elif kind is None and line:
                 feedback.pushConsoleInfo(line)
-    if started and child.status == 0:
-        return
-    if feedback.isCanceled():
-        raise QgsProcessingException("Cancelled. Nothing was written.")
-    raise QgsProcessingException(failure or _crash(executable, child, started))
+    return started, failure
 
 
-def _event(line: str) -> dict[str, Any]:
+def event_of(line: str) -> dict[str, Any]:
     try:
         event = json.loads(line)
     except ValueError:  # a library printed it
@@ -113,7 +137,7 @@ def _event(line: str) -> dict[str, Any]:
     return event if isinstance(event, dict) else {}
 
 
-def _check_version(executable: str, event: dict[str, Any]) -> None:
+def check_version(executable: str, event: dict[str, Any]) -> None:
     if any(event.get(key) != bundle.declarations()[key] for key in ("version", "protocol_version")):
         named = override()
         remedy = f"Install that version there, or clear {named[1]}." if named else _SET_UP
@@ -129,7 +153,7 @@ def _remedy() -> str:
     return f"Check {named[1]}." if named else _SET_UP
 
 
-def _crash(executable: str, child: Child, started: bool) -> str:
+def crash(executable: str, child: Child, started: bool) -> str:
     if started:
         cause = f"The engine stopped unexpectedly (status {child.status}), perhaps for lack of memory."
     else:

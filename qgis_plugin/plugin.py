@@ -8,7 +8,7 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon
 
-from . import bundle, engine, main_thread, questions
+from . import bundle, engine, main_thread, questions, spare
 from .algorithm import ToolAlgorithm
 from .help_text import page_url
 from .set_up import SetUpAlgorithm
@@ -43,6 +43,7 @@ class Plugin:
         self._iface = iface
         self._provider: Provider | None = None
         self._panel: Any = None
+        self.live: Any = None
         self._menu: Any = None
         self._hook: Any = None
 
@@ -56,6 +57,7 @@ class Plugin:
         from processing.core.ProcessingConfig import ProcessingConfig, Setting
 
         from .dialog.hook import Hook
+        from .live.dock import LiveDock
         from .panel.dock import Panel
         from .sample import open_sample
 
@@ -66,11 +68,12 @@ class Plugin:
         setting = Setting("geo_radar", engine.OVERRIDE, label, "", valuetype=Setting.FILE)
         ProcessingConfig.addSetting(setting)
         setting.read()
-        self._panel = Panel(self._iface)
+        spare.allow()
+        self._panel, self.live = Panel(self._iface), LiveDock(self._iface)
         questions.set_asker(self._panel.ask)
         self._menu = self._iface.pluginMenu().addMenu(QIcon(bundle.ICON), "geo_radar")
         self._menu.addAction("Open the sample project").triggered.connect(lambda: open_sample(self._iface))
-        self._menu.addAction(self._panel.toggleViewAction())
+        self._menu.addActions([self.live.action, self._panel.toggleViewAction()])
         self._menu.addAction("Open a result…").triggered.connect(lambda: self._panel.choose_folder())
         manual = QUrl(page_url("qgis"))
         self._menu.addAction("Manual").triggered.connect(lambda: QDesktopServices.openUrl(manual))
@@ -80,6 +83,8 @@ class Plugin:
             from processing.core.ProcessingConfig import ProcessingConfig
 
             ProcessingConfig.removeSetting(engine.OVERRIDE)
+            spare.forbid()
+            self.live.unload()
             questions.set_asker(None)
             self._iface.pluginMenu().removeAction(self._menu.menuAction())
             self._menu.deleteLater()

@@ -29,6 +29,10 @@ def dispatch(arguments: list[str], *, own_process: bool = False) -> int:
     if command == "describe":
         print(json.dumps(declarations(), indent=1))
         return 0
+    if command == "serve":
+        from geo_radar.cli.serve import serve
+
+        return serve(arguments[1:], dispatch)
     console = open_console(arguments)
     console.own_process = own_process
     try:

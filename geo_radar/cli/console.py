@@ -135,7 +135,7 @@ class JsonConsole(Console):
 
     def __enter__(self) -> Console:
         self._emit("start", version=__version__, protocol_version=PROTOCOL_VERSION)
-        threading.Thread(target=self._listen, args=(_take_stdin(),), daemon=True).start()
+        threading.Thread(target=self._listen, args=(take_stdin(),), daemon=True).start()
         threading.Thread(target=self._keep_reporting, daemon=True).start()
         return super().__enter__()
 
@@ -205,7 +205,7 @@ class JsonConsole(Console):
         self._emit("done", out=str(out), headline=summary["headline"])
 
 
-def _take_stdin() -> int | None:
+def take_stdin() -> int | None:
     """Move stdin to a private descriptor.
 
     On Windows a pending read of the standard input blocks the loading of some DLLs, and on any system a

@@ -8,6 +8,7 @@ OTHER_COMMANDS = {
     "warm-up": "Compile the kernels now, so that the first real run is quick.",
     "columns": "Show which columns of your files a tool would read, without running it.",
     "describe": "Print the tool declarations as JSON.",
+    "serve": "Stay loaded, and answer a program such as the QGIS plugin on the standard input.",
 }
 
 

@@ -25,7 +25,7 @@ from tests.qgis.harness import QGIS_DESKTOP, QGIS_PROCESS, QGIS_PYTHON, ROOT, Pr
 # misbehave, ask or be cancelled gets a process of its own.
 _PROBE_ENGINE = """#!/bin/sh
 case "$*" in
-    *--act=* | *--interactive* | *--time-limit-s=* | describe) exec {command} "$@" ;;
+    *--act=* | *--interactive* | *--time-limit-s=* | describe | serve*) exec {command} "$@" ;;
 esac
 cd {home}
 printf '%s\\0' "$@" > request
@@ -86,7 +86,7 @@ def probe_profile(real_qgis, plugin_zip, tmp_path_factory):
     engine.chmod(0o755)
     profile = Profile(home, plugin_zip, engine)
     (profile.plugin / "tools.json").write_bytes(subprocess.check_output([engine, "describe"]))
-    with subprocess.Popen([*command, "serve", home], stdin=subprocess.DEVNULL) as resident:
+    with subprocess.Popen([*command, "stay", home], stdin=subprocess.DEVNULL) as resident:
         yield profile
         resident.kill()
 

@@ -34,6 +34,9 @@ news-feed\items\httpsfeedqgisorg\disabled=true
 
 [qgis]
 checkVersion=false
+
+[Processing]
+Configuration\GEO_RADAR_SPARE=false
 """
 
 

@@ -1,6 +1,6 @@
 """The real engine with one more tool, which takes every kind of option and misbehaves on request.
 
-``engine.py serve FOLDER`` stays, and runs each command line that arrives through the pipes in that folder.
+``engine.py stay FOLDER`` stays, and runs each command line that arrives through the pipes in that folder.
 """
 
 import sys
@@ -25,7 +25,7 @@ def serve(folder):
 
 
 tools.__path__.append(str(Path(__file__).parent / "tools"))
-if sys.argv[1] == "serve":
+if sys.argv[1] == "stay":
     serve(Path(sys.argv[2]))
 else:
     cli.main()

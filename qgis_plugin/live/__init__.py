@@ -1,0 +1,1 @@
+"""The live map tool: drag radars and turbines, and see the verdicts at once. See docs/live.md."""
