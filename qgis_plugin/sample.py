@@ -52,7 +52,7 @@ def open_sample(iface: Any) -> None:
     iface.mapCanvas().setExtent(view)
     iface.mapCanvas().refresh()
     project.setDirty(False)
-    _show("impact", {"TURBINES": turbines.id(), "RADARS": radars.id(), "DEM": dem.id(), **_SCALED_DOWN})
+    show_dialog("impact", {"TURBINES": turbines.id(), "RADARS": radars.id(), "DEM": dem.id(), **_SCALED_DOWN})
     _offer_set_up(iface.messageBar())
 
 
@@ -77,7 +77,7 @@ def _points(table: Path, title: str, **symbol: str) -> Any:
     return layer
 
 
-def _show(algorithm: str, values: dict[str, Any]) -> None:
+def show_dialog(algorithm: str, values: dict[str, Any]) -> None:
     from processing import createAlgorithmDialog
 
     _open.append(createAlgorithmDialog(f"georadar:{algorithm}", values))
@@ -90,6 +90,6 @@ def _offer_set_up(bar: Any) -> None:
     except QgsProcessingException:
         message = bar.createMessage("geo_radar", "Before the first run, the engine must be set up.")
         button = QPushButton("Set up engine…")
-        button.clicked.connect(lambda: _show("set_up_engine", {}))
+        button.clicked.connect(lambda: show_dialog("set_up_engine", {}))
         message.layout().addWidget(button)
         bar.pushWidget(message, Qgis.MessageLevel.Warning, 0)

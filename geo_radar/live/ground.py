@@ -9,10 +9,12 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
+from geo_radar.gis.crs import destination
 from geo_radar.gis.grid import Window
 from geo_radar.live.sites import Radar, Site, impact_options, stand_radar, with_radars
 from geo_radar.models.terrain.surface import MAX_HELD_CELLS, Surface
-from geo_radar.options.terrain import DOWNLOADS
 from geo_radar.runtime.progress import Progress
 from geo_radar.runtime.workers import Workers, usable_cores
 from geo_radar.study.terrain import open_surface
@@ -31,6 +33,7 @@ class Ground:
         listening = replace(progress, warnings=self.notes, inputs={})
         self.surface = open_surface(with_radars(self.options, radars), listening)
         self.terrain = self.surface.terrain
+        self.last_lines: dict[Any, dict[str, Any]] = {}
         self._held: list[Surface] = []
         self._lock = threading.Lock()
         self._stand = lru_cache(maxsize=256)(self._stand_anew)
@@ -55,6 +58,15 @@ class Ground:
                     if 0 < wide.grown(2).cells <= MAX_HELD_CELLS:
                         return self._hold(wide, progress)
         return self.surface  # it reads what each ray needs
+
+    def can_stand_in_for(self, other: "Ground", radars: Sequence[Site]) -> bool:
+        """Whether this download has all that the radars reach of another, in cells of the same size."""
+        mine, theirs = self.terrain, other.terrain
+        return (
+            set(theirs.record()["tiles"]) <= set(mine.record()["tiles"])
+            and mine.grid.transform[:5:4] == theirs.grid.transform[:5:4]
+            and all(mine.grid.holds(*_in_range(site, self.radar(site).range_m)).all() for site in radars)
+        )
 
     def _stand_anew(self, site_text: str) -> tuple[Radar, Window]:
         site = json.loads(site_text)
@@ -101,17 +113,17 @@ class Grounds:
                 self._ground = None  # frees its memory first
                 self._ground = Ground(given, radars, progress)
                 self._key, self._fetched_for = key, reaches
-            elif given["dem"] in DOWNLOADS and not request.get("moving") and reaches - self._fetched_for:
+            elif self._ground.terrain.download and not request.get("moving") and reaches - self._fetched_for:
                 wider = Ground(given, radars, progress)
-                if set(wider.terrain.record()["tiles"]) <= set(
-                    self._ground.terrain.record()["tiles"]
-                ) and all(
-                    self._ground.terrain.grid.window.contains(self._ground.reach(site)) for site in radars
-                ):
+                if self._ground.can_stand_in_for(wider, radars):
                     self._fetched_for |= reaches
                 else:
                     self._ground, self._fetched_for = wider, reaches
             return self._ground
+
+
+def _in_range(site: Site, range_m: float) -> tuple[np.ndarray, np.ndarray]:
+    return destination(site["lon"], site["lat"], np.arange(360.0)[:, None], np.linspace(0, range_m, 9))
 
 
 def _changed_at(dem: Any) -> int | None:

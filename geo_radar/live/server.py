@@ -50,12 +50,12 @@ class Server:
             self._answer(request, answer)
 
     def _answer(self, request: Request, answer: Answerer) -> None:
-        number, shown = request["id"], (-1, "")
+        number, shown = request["id"], ""
 
         def report(fraction: float, message: str) -> None:
             nonlocal shown
-            if message and shown != (shown := (round(100 * fraction), message)):
-                self._emit("progress", id=number, fraction=round(fraction, 2), message=message)
+            if message != shown:
+                self._emit("progress", id=number, message=(shown := message))
 
         def tell(message: str) -> None:
             self._emit("notice", id=number, message=message)

@@ -30,9 +30,17 @@ def sight(ground: Ground, request: Mapping[str, Any], progress: Progress) -> dic
     sites, turbines = request["radars"], request["turbines"]
     lon, lat, tip_m = (np.array([one.get(key) for one in turbines], float) for key in ("lon", "lat", "tip_m"))
     ground_m = ground.terrain.ground_m(lon, lat)
+    plotted = np.array([one["id"] == request.get("profiles") for one in turbines], bool)
+    targets = np.array([lon, lat, tip_m, ground_m, plotted])
     radars = [ground.radar(site) for site in sites]
-    plotted = next((row for row, one in enumerate(turbines) if one["id"] == request.get("profiles")), None)
-    lines = [_lines(ground, site, sites, (lon, lat, tip_m, ground_m), plotted, progress) for site in sites]
+    # A line's answer does not depend on the others, so only those that the last move changed are traced.
+    known, keys = ground.last_lines, [[(one, own.tobytes()) for own in targets.T] for one in map(repr, sites)]
+    for site, own in zip(sites, keys, strict=True):
+        if rows := [row for row, key in enumerate(own) if key not in known]:
+            traced = _lines(ground, site, sites, targets[:, rows], progress)
+            known.update(zip((own[row] for row in rows), traced, strict=True))
+    ground.last_lines = {key: known[key] for own in keys for key in own}
+    lines = [[known[key] for key in own] for own in keys]
     return {
         "radars": [
             {"id": site["id"], "mast_m": _mast_m(radar), "problem": radar.problem}
@@ -69,16 +77,11 @@ def _overall(ground: Ground, turbine: Site, ground_m: float, lines: list[Line]) 
 
 
 def _lines(
-    ground: Ground,
-    site: Site,
-    sites: list[Site],
-    turbines: tuple[np.ndarray, ...],
-    plotted: int | None,
-    progress: Progress,
+    ground: Ground, site: Site, sites: list[Site], targets: np.ndarray, progress: Progress
 ) -> list[Line]:
-    """One radar's line to each turbine."""
-    radar = ground.radar(site)
-    bearing_deg, distance_m = bearing_and_distance(site["lon"], site["lat"], *turbines[:2])
+    """One radar's line to each target: a column of lon, lat, tip_m, ground_m, and whether it is plotted."""
+    radar, plotted = ground.radar(site), targets[4]
+    bearing_deg, distance_m = bearing_and_distance(site["lon"], site["lat"], *targets[:2])
     paths = destination(site["lon"], site["lat"], bearing_deg[:, None], np.outer(distance_m, _PATH_SHARES))
     lines: list[Line] = [
         {"radar": site["id"], "verdict": OUT_OF_RANGE, "distance_m": round(length_m, 1), "safe_tip_m": None}
@@ -87,7 +90,7 @@ def _lines(
     near = np.flatnonzero(distance_m <= radar.range_m)
     for row in near:
         lines[row] |= {"verdict": NOT_ASSESSED, "reason": radar.problem}
-        if row == plotted:
+        if plotted[row]:
             lines[row]["path"] = np.column_stack([paths[0][row], paths[1][row]]).round(7).tolist()
     if radar.antenna is None or not near.size:
         return lines
@@ -95,13 +98,13 @@ def _lines(
         ground.terrain.grid.locate(paths[0][near], paths[1][near], lines=True), posinf=0, neginf=0
     )
     surface = ground.holding(Window.around(*cells).grown(8), sites, progress)
-    lon, lat, tip_m, ground_m = (values[near] for values in turbines)
+    lon, lat, tip_m, ground_m = targets[:4, near]
     found = judge(surface, radar.antenna, radar.radio, margins_of(ground.options), lon, lat, tip_m, ground_m)
     for at, row in enumerate(near):
         lines[row] |= _figures(surface, found, at, tip_m[at])
-        if row == plotted and distance_m[row] >= 1:
+        if plotted[row] and distance_m[row] >= 1:
             ends = bearing_deg[row], distance_m[row], ground_m[at], tip_m[at]
-            lines[row]["profile"] = _profile(surface, radar.antenna, radar.radio.frequency_ghz, *ends)
+            lines[row]["profile"] = _profile(surface, radar.antenna, radar, *ends)
     return lines
 
 
@@ -132,7 +135,7 @@ def _figures(surface: Surface, found: Verdicts, at: int, tip_m: float) -> Line:
 def _profile(
     surface: Surface,
     antenna: Antenna,
-    frequency_ghz: float,
+    radar: Radar,
     bearing_deg: float,
     length_m: float,
     ground_m: float,
@@ -146,9 +149,7 @@ def _profile(
     if along_m.size:
         # A fine profile has two points to a cell, so a longer stride steps over missing terrain.
         after = np.searchsorted(along_m, steps_m).clip(1, len(along_m) - 1)
-        missing = along_m[after] - along_m[after - 1] > max(
-            surface.terrain.grid.cell_size_m(antenna.lon, antenna.lat)
-        )
+        missing = along_m[after] - along_m[after - 1] > radar.cell_m
         missing |= steps_m > along_m[-1] + 0.5
         terrain_m = np.interp(steps_m, along_m, height_m)
         nearest = np.rint(along_m / length_m * _PROFILE_STEPS).astype(int)
@@ -166,7 +167,7 @@ def _profile(
         "terrain_m": terrain_m,
         "floor_m": np.maximum(earth.ray_altitude_m(antenna.altitude_m, slopes, steps_m), terrain_m),
         "ray_m": earth.ray_altitude_m(antenna.altitude_m, to_tip, steps_m),
-        "fresnel_m": zone_radius_m(frequency_ghz, steps_m, length_m),
+        "fresnel_m": zone_radius_m(radar.radio.frequency_ghz, steps_m, length_m),
     }
     listed = {
         name: [one if one == one else None for one in own.round(1).tolist()] for name, own in curves.items()

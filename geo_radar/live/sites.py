@@ -43,6 +43,7 @@ class Radar:
     radio: Radio
     antenna: Antenna | None = None
     ground_m: float = np.nan
+    cell_m: float = np.nan  # the longer side of the DEM's cells there
     problem: str = ""
     notes: Sequence[str] = ()
 
@@ -59,20 +60,26 @@ def stand_radar(site: Site, options: ImpactOptions, surface: Surface) -> Radar:
     progress = Progress()
     layer = read_layer(with_radars(options, [site]), "radars", progress)
     range_m, (radio,) = float(layer.setting("range_km")[0]) * 1000, radios_of(layer, options)
+    terrain, place = surface.terrain, (site["lon"], site["lat"])
+    if terrain.download and not terrain.grid.holds(*place):  # standing it there would start a download
+        return Radar(range_m, radio, problem=f"the radar is {lacking_ground(terrain, *place)}")
     try:
         stood = stand_radars(layer, surface)
     except InputError as error:
-        lacking = lacking_ground(surface.terrain, site["lon"], site["lat"])
+        lacking = lacking_ground(terrain, *place)
         problem = f"the radar is {lacking}" if lacking else _WHICH_FEATURE.sub("", str(error)).rstrip(".")
         return Radar(range_m, radio, problem=problem)
-    return Radar(range_m, radio, stood.antennas[0], float(stood.ground_m[0]), notes=progress.warnings)
+    cell_m = max(terrain.grid.cell_size_m(*place))
+    return Radar(range_m, radio, stood.antennas[0], float(stood.ground_m[0]), cell_m, notes=progress.warnings)
 
 
 def lacking_ground(terrain: Terrain, lon: float, lat: float) -> str:
     """Say why a place has no ground, or nothing if it has."""
     if np.isfinite(terrain.ground_m(lon, lat)):
         return ""
-    return f"on {terrain.describe_gap(lon, lat)}" if terrain.grid.holds(lon, lat) else "off the DEM"
+    if terrain.grid.holds(lon, lat):
+        return f"on {terrain.describe_gap(lon, lat)}"
+    return "beyond the terrain that has been downloaded" if terrain.download else "off the DEM"
 
 
 def read_feature(request: Mapping[str, Any], progress: Progress) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from qgis.gui import (
 )
 from qgis.PyQt.QtWidgets import QLineEdit, QVBoxLayout, QWidget
 
+from .. import engine
 from ..alternatives import picker_name
 from ..parameters import MappingParameter
 from ..values import as_text, given
@@ -73,6 +74,7 @@ class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
     def postInitialize(self, wrappers: list[Any]) -> None:
         if self._is_standard:
             by_name = {wrapper.parameterDefinition().name(): wrapper for wrapper in wrappers}
+            engine.prepare()
             self._widget.watch(by_name)
             self._rows = rows.arrange(self._tool, by_name)
 

@@ -11,8 +11,9 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor, QIcon
 from qgis.PyQt.QtWidgets import QLabel, QLineEdit, QWidget
 
-from .. import bundle, engine
+from .. import bundle
 from ..panel.widgets import button, column, plain_label, row
+from ..sample import show_dialog
 from . import view
 from .editor import Editor
 from .keeping import Keeper
@@ -26,7 +27,6 @@ from .verdicts import Verdicts
 _DEGREES = r"([-+]?\d+(?:\.\d*)?)\s*°?\s*"
 _POSITION = re.compile(rf"\s*{_DEGREES}([NS]?)\s*[,; ]\s*{_DEGREES}([EW]?)\s*", re.IGNORECASE)
 _HOW = "Click the map, or a point of a layer, and drag. A right click removes a point."
-_open: list[Any] = []  # Processing's dialogs do not outlive their Python objects
 
 
 class LiveDock(QgsDockWidget):
@@ -69,8 +69,8 @@ class LiveDock(QgsDockWidget):
     def _build(self) -> None:
         self.terrain, self.editor, self.verdicts = TerrainChoice(), Editor(self.scene), Verdicts()
         self._roles = {
-            RADARS: button("Radar", lambda: self._use(RADARS), _HOW),
-            TURBINES: button("Turbine", lambda: self._use(TURBINES), _HOW),
+            RADARS: button("Radar", lambda: self._choose(RADARS), _HOW),
+            TURBINES: button("Turbine", lambda: self._choose(TURBINES), _HOW),
         }
         for one in self._roles.values():
             one.setCheckable(True)
@@ -80,7 +80,7 @@ class LiveDock(QgsDockWidget):
         self.notes, self.status, self._legend = plain_label(), plain_label(), QLabel()
         self._legend.setWordWrap(True)
         self._stop = button("Stop", lambda: self.terrain.reset(untouched=False), "Do without this terrain.")
-        self._set_up = button("Set up engine…", lambda: _show_dialog("set_up_engine", {}))
+        self._set_up = button("Set up engine…", lambda: show_dialog("set_up_engine", {}))
         self._keep = button("Keep as layers", self._kept, "Add the points to the project, for the tools.")
         self._assess = button(
             "Assess…", self._assessed, "Keep the points, and open Wind-farm impact with them."
@@ -115,6 +115,11 @@ class LiveDock(QgsDockWidget):
         window.resizeDocks([self], [window.height()], Qt.Orientation.Vertical)
         self.raise_()
 
+    def _choose(self, role: str) -> None:
+        self.scene.selected = None
+        self.session.markers.update()
+        self._use(role)
+
     def _use(self, role: str) -> None:
         self._role = role
         self._canvas.setMapTool(self.tool)
@@ -145,7 +150,6 @@ class LiveDock(QgsDockWidget):
         if had_radar != self._has_radar:  # the next thing to put down
             self._role = TURBINES if self._has_radar else RADARS
             self._show_role()
-        self.editor.refresh()
         if self.scene.dragged is None:
             self._refresh()
 
@@ -188,7 +192,7 @@ class LiveDock(QgsDockWidget):
         self._keep.setEnabled(bool(self.scene.sites))
         self._clear.setEnabled(bool(self.scene.sites))
         self._assess.setEnabled(self._has_radar and self.scene.turbine is not None)
-        self.editor.refresh()
+        self.editor.refresh(self._role)
 
     def _show_verdict(self, answer: dict[str, Any]) -> None:
         turbine, say = self.scene.turbine, self.verdicts.say
@@ -214,19 +218,13 @@ class LiveDock(QgsDockWidget):
         names = " and ".join(f"'{layer.name()}'" for layer in layers.values())
         self.session.remark = f"Kept as {names}. They are scratch layers until you make them permanent."
         self._refresh()
-        engine.prepare()
         return layers
 
     def _assessed(self) -> None:
         values = {role: layer.id() for role, layer in self._kept().items()} | self.terrain.given()
-        _show_dialog("impact", {name.upper(): value for name, value in values.items()})
-
-
-def _show_dialog(algorithm: str, values: dict[str, Any]) -> None:
-    from processing import createAlgorithmDialog
-
-    _open.append(createAlgorithmDialog(f"georadar:{algorithm}", values))
-    _open[-1].show()
+        if self.terrain.layer is None and (download := values.pop("dem", None)):
+            values["dem_preset"] = download
+        show_dialog("impact", {name.upper(): value for name, value in values.items()})
 
 
 def _legend(tip_m: float) -> str:

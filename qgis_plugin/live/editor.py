@@ -1,4 +1,4 @@
-"""The fields of the selected site."""
+"""The fields of the selected site, or else of the next one."""
 
 from __future__ import annotations
 
@@ -33,23 +33,22 @@ class Editor(QWidget):
         for index, pair in enumerate(pairs):
             for line, widget in enumerate(pair):
                 grid.addWidget(widget, line, index)
-        self.refresh()
 
-    def refresh(self) -> None:
+    def refresh(self, role: str) -> None:
+        """``role`` is that of the next site."""
         site = self._scene.selected
         is_other, self._shown = site is not self._shown, site
-        self.setVisible(site is not None)
-        if site is None:
-            return
+        role, fields = (site.role, site.fields) if site else (role, self._scene.usual)
+        self.name.setEnabled(site is not None)
         if is_other or not self.name.isModified():
-            self.name.setText(site.id)
+            self.name.setText(site.id if site else f"Next {role[:-1]}")
         for name, box in self.boxes.items():
             for widget in box, self._labels[name]:
-                widget.setVisible(name in EDITED_FIELDS[site.role])
+                widget.setVisible(name in EDITED_FIELDS[role])
             # Setting it again would undo what is being typed.
-            if name in site.fields and (is_other or abs(box.value() - site.fields[name]) > 0.051):
+            if name in fields and (is_other or abs(box.value() - fields[name]) > 0.51 / 10 ** box.decimals()):
                 box.blockSignals(True)
-                box.setValue(site.fields[name])
+                box.setValue(fields[name])
                 box.blockSignals(False)
 
     def _box(self, name: str) -> Any:
@@ -64,7 +63,7 @@ class Editor(QWidget):
         return box
 
     def _edited(self, name: str, value: float) -> None:
-        if self._shown is not None and name in EDITED_FIELDS[self._shown.role]:
+        if self._shown is None or name in EDITED_FIELDS[self._shown.role]:
             self._scene.edit(self._shown, name, value)
 
     def _renamed(self) -> None:

@@ -139,7 +139,7 @@ class Link(QObject):
             return
         elif kind == "progress":
             self._slow = number
-            self.working.emit(f"{event['message']} ({event['fraction']:.0%})")
+            self.working.emit(event["message"])
         elif kind == "notice":
             self.told.emit(event["message"])
         else:

@@ -51,21 +51,28 @@ class ProfileChart(QWidget):
         painter.fillRect(self.rect(), QColor("#ffffff"))
         painter.setClipRect(self._frame)
         painter.fillRect(self._frame, QColor(MISSING_COLOUR))
-        top_m, bottom_m = ([limit] * len(ray_m) for limit in (self._heights.high, self._heights.low))
-        self._fill(
-            painter,
-            [low if one is not None else None for one, low in zip(terrain_m, bottom_m)],
-            top_m,
-            "white",
-        )
-        self._fill(painter, floor_m, top_m, BEAM_COLOUR)
-        self._fill(painter, bottom_m, terrain_m, TERRAIN_COLOUR)
+        terrain, floor, ray, upper, lower = map(self._stretches, (terrain_m, floor_m, ray_m, *zone_m))
+        top, bottom = self._frame.top(), self._frame.bottom()
+        painter.setPen(Qt.PenStyle.NoPen)
+        for stretches, edge, fill in (
+            (terrain, top, "#ffffff"),
+            (floor, top, BEAM_COLOUR),
+            (terrain, bottom, TERRAIN_COLOUR),
+        ):
+            painter.setBrush(QColor(fill))
+            for points in stretches:
+                painter.drawPolygon(
+                    QPolygonF([*points, QPointF(points[-1].x(), edge), QPointF(points[0].x(), edge)])
+                )
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        self._stroke(painter, floor_m, QPen(QColor("#4eb3d3"), 1))
-        self._stroke(painter, terrain_m, QPen(QColor("#6b4f1d"), 1))
         colour = verdict_colour(self.line["verdict"])
-        self._fill(painter, zone_m[0], zone_m[1], QColor(colour.red(), colour.green(), colour.blue(), 60))
-        self._stroke(painter, ray_m, QPen(colour, 1))
+        painter.setBrush(QColor(colour.red(), colour.green(), colour.blue(), 60))
+        for above, below in zip(upper, lower):
+            painter.drawPolygon(QPolygonF(above + below[::-1]))
+        for stretches, ink in (floor, "#4eb3d3"), (terrain, "#6b4f1d"), (ray, colour):
+            painter.setPen(QColor(ink))
+            for points in stretches:
+                painter.drawPolyline(QPolygonF(points))
         painter.setClipping(False)
         self._paint_axes(painter, line_px)
         self._paint_ends(painter, profile, colour)
@@ -76,24 +83,19 @@ class ProfileChart(QWidget):
             max(self._heights.share(height_m), -5.0), 5.0
         )
 
-    def _points(self, curve: _Curve, steps: Sequence[int]) -> list[Any]:
+    def _stretches(self, curve: _Curve) -> list[list[Any]]:
+        """Return the points of each run of known heights."""
         left, pace = self._frame.left(), self._frame.width() / (len(curve) - 1)
         bottom, scale = self._frame.bottom(), self._frame.height() / self._heights.span
         low, high = self._heights.low, self._heights.value(5.0)
         return [
-            QPointF(left + pace * step, bottom - scale * (min(curve[step], high) - low)) for step in steps
+            [
+                QPointF(left + pace * step, bottom - scale * (min(height_m, high) - low))
+                for step, height_m in run
+            ]
+            for known, run in groupby(enumerate(curve), lambda point: point[1] is not None)
+            if known
         ]
-
-    def _fill(self, painter: Any, first: _Curve, second: _Curve, colour: Any) -> None:
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(QColor(colour))
-        for steps in _stretches(first, second):
-            painter.drawPolygon(QPolygonF(self._points(first, steps) + self._points(second, steps[::-1])))
-
-    def _stroke(self, painter: Any, curve: _Curve, pen: Any) -> None:
-        painter.setPen(pen)
-        for steps in _stretches(curve, curve):
-            painter.drawPolyline(QPolygonF(self._points(curve, steps)))
 
     def _paint_axes(self, painter: Any, line_px: int) -> None:
         frame, flags = self._frame, Qt.AlignmentFlag
@@ -128,9 +130,3 @@ class ProfileChart(QWidget):
             y = self._y(terrain_m[-1] + safe_m)
             painter.setPen(QPen(verdict_colour(HIDDEN), 3))
             painter.drawLine(QPointF(right - 6, y), QPointF(right + 6, y))
-
-
-def _stretches(first: _Curve, second: _Curve) -> list[list[int]]:
-    """The runs of steps at which both curves are known."""
-    runs = groupby(range(len(first)), lambda step: first[step] is not None and second[step] is not None)
-    return [list(steps) for known, steps in runs if known]

@@ -104,10 +104,12 @@ class Scene(QObject):
         site, self.dragged = self.dragged, None
         self.changed.emit(site)
 
-    def edit(self, site: Site, name: str, value: float) -> None:
-        site.fields[name] = self.usual[name] = value
-        for outdated in _OVERRIDDEN.get(name, ()):
-            site.fields.pop(outdated, None)
+    def edit(self, site: Site | None, name: str, value: float) -> None:
+        self.usual[name] = value
+        if site is not None:
+            site.fields[name] = value
+            for outdated in _OVERRIDDEN.get(name, ()):
+                site.fields.pop(outdated, None)
         self.changed.emit(site)
 
     def rename(self, site: Site, name: str) -> None:

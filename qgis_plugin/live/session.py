@@ -134,7 +134,8 @@ class Session(QObject):
     def _ask(self, *_: Any) -> None:
         self.markers.update()
         if (common := self._common()) is None:
-            self._asked.pop("sight", None)
+            if self._asked.pop("sight", None) and all(site.known for site in self.scene.sites):
+                self.link.forget()  # a download for the last radar ends with it
             self._take_down()
         else:
             sites, plotted = (self.scene.of(RADARS), self.scene.of(TURBINES)), self.scene.turbine

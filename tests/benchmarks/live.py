@@ -89,7 +89,12 @@ def desktop(dem, folder):
         for name, seconds in session(
             "live.timed_drags", dem=dem, radars=five_radars(), places=places
         ).items():
-            show(f"In QGIS, until it is painted: {name}", seconds)
+            clock_s, used_s = np.transpose(seconds)
+            show(
+                f"In QGIS, until painted: {name}",
+                clock_s,
+                f"; QGIS's processor {1000 * used_s.mean():.0f} ms",
+            )
     finally:
         session.close()
 

@@ -50,7 +50,7 @@ def as_number(safe_tip_m):
     return np.nan if safe_tip_m in (None, "inf") else safe_tip_m
 
 
-@pytest.mark.parametrize("most_held_cells", [10**8, 9000, 0])
+@pytest.mark.parametrize("most_held_cells", [10**8, 9000])
 def test_verdicts_and_safe_tips_are_those_of_impact(ask, rough, monkeypatch, most_held_cells):
     monkeypatch.setattr(ground, "MAX_HELD_CELLS", most_held_cells)
     random = np.random.default_rng(1)

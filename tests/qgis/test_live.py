@@ -1,9 +1,13 @@
 """The live map tool and the spare engine, in the QGIS desktop with real mouse and keys."""
 
+from pathlib import Path
+
 import geopandas
 import pytest
 
 from geo_radar import __version__
+from tests.gis.dem.mirror import publish
+from tests.gis.dem.server import serving
 
 
 def test_the_dock_says_what_impact_gives_for_the_kept_layers(in_qgis, cumberland, tmp_path):
@@ -54,6 +58,24 @@ def test_features_are_picked_and_the_tool_outlives_its_engine(in_qgis, cumberlan
         assert seen[step]["detail"] == "The turbine is off the DEM."
     assert seen["restarted"] and seen["revived"]["headline"] == "T1, tip 125 m: visible"
     assert list(seen["deleted"]["sites"]) == ["<b>A"] and seen["emptied"]["sites"] == {}
+
+
+def test_from_an_empty_project_to_a_report_on_downloaded_terrain(in_qgis, tmp_path):
+    publish(tmp_path, [(-85, 36), (-84, 36)], resolutions=[90])
+    with serving(tmp_path) as server:
+        walked = in_qgis(
+            "live.walk",
+            mirror=server.url + "/{resolution}",
+            choice="copernicus-90",
+            radar="36.2075, -84.15917",
+            turbine_px=(-90, -140),
+            pictures=None,
+        )
+    assert "MB" in walked["told"] and walked["relief"] and walked["clicks"] <= 7
+    (row,) = geopandas.read_file(Path(walked["outputs"]["OUT"], "result.gpkg"), layer="turbines").itertuples()
+    assert walked["headline"] == f"T1, tip 200 m: {row.verdict}"
+    assert (f"{row.safe_tip_m:.1f} m" if row.safe_tip_m else "No tip is") in walked["detail"]
+    assert "Copernicus" in Path(walked["outputs"]["OUT"], "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

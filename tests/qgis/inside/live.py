@@ -8,7 +8,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import hands
-from georadar import engine, spare
+from georadar import engine, sample, spare
 from qgis import utils
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -17,7 +17,7 @@ from qgis.core import (
     QgsSettings,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QCoreApplication, QEvent, QEventLoop, QTimer
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, QEventLoop, QPoint, QTimer
 from qgis.PyQt.QtWidgets import QApplication
 from qgis.utils import iface
 from runs import cancelled, run, wait_until
@@ -47,6 +47,7 @@ def opened(*layers, crs="EPSG:32616"):
     for layer in layers:
         QgsProject.instance().layerTreeRoot().insertLayer(0, QgsProject.instance().addMapLayer(layer, False))
     wait_until(lambda: len(canvas.layers()) == len(layers))
+    dock.scene.usual.update(mast_m=30.0, tip_m=200.0)  # whatever an earlier test typed
     hands.click(iface.pluginToolBar().widgetForAction(dock.action))
     if layers:
         QgsProject.instance().setCrs(QgsCoordinateReferenceSystem(crs))
@@ -168,6 +169,57 @@ def pick_and_mend(dem, sites, radar, turbine, moved, off_dem):
     return seen
 
 
+def walk(mirror, choice, radar, turbine_px, pictures):
+    """From an empty project to a report. The mirror is set first, so that nothing else can be contacted."""
+    terrain, clicks, marks = utils.plugins["georadar"].live.terrain, [], {}
+    terrain.mirror.setText(mirror)
+
+    def clicked(widget, place=None):
+        clicks.append(widget)
+        hands.click(widget, place)
+
+    def mark(name):
+        marks[name] = time.monotonic() - start
+        if pictures:
+            hands.screenshot(Path(pictures, f"{len(marks)} {name}.png"), canvas)
+
+    start = time.monotonic()
+    with opened() as dock:
+        clicks.append("the toolbar")
+        clicked(terrain.choice)
+        listed = terrain.choice.view()
+        item = listed.model().index(terrain.choice.findData(choice), 0)
+        clicked(listed.viewport(), lambda: listed.visualRect(item).center())
+        mark("terrain")
+        clicked(dock.position)
+        hands.write(radar)
+        hands.press("Return")
+        told = settle(dock)["notes"]
+        mark("cover")
+        clicked(canvas.viewport(), lambda: canvas.rect().center() + QPoint(*turbine_px))
+        said, relief = settle(dock), dock.session.pictures.relief is not None
+        mark("verdict")
+        clicked(hands.button(dock, "Assess…"))
+        dialog, ended = sample._open[-1], []
+        dialog.algorithmFinished.connect(lambda ok, outputs: ended.append(outputs))
+        mark("dialog")
+        clicked(dialog.runButton())
+        wait_until(lambda: ended)
+        mark("report")
+        dialog.close()
+        mark("map")
+        spare.discard()
+    terrain.mirror.clear()
+    return {
+        **said,
+        "told": told,
+        "relief": relief,
+        "clicks": len(clicks),
+        "marks": marks,
+        "outputs": ended[0],
+    }
+
+
 def without_engine(dem, executable):
     with (
         patch.dict(os.environ, {engine.OVERRIDE: executable}),
@@ -213,7 +265,7 @@ def warm_runs(parameters):
 
 
 def timed_drags(dem, radars, places):
-    """For the benchmark: seconds from each move of a site until its answer has been painted."""
+    """For the benchmark: the time and QGIS's processor time, from each move until its answer is painted."""
     with opened(QgsRasterLayer(dem, "Terrain"), crs="EPSG:32633") as dock:
         scene, link = dock.scene, dock.session.link
 
@@ -222,13 +274,13 @@ def timed_drags(dem, radars, places):
             tick = QTimer()  # so that the loop below cannot sleep for ever
             tick.start(500)
             for place in places:
-                start = time.perf_counter()
+                start, used = time.perf_counter(), time.process_time()
                 scene.move(site, *place)
                 while link.is_pending(ask):
                     QCoreApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
                 for _ in range(2):  # the map asks for its repaint in the first round
                     QApplication.processEvents()
-                seconds.append(time.perf_counter() - start)
+                seconds.append((time.perf_counter() - start, time.process_time() - used))
             scene.drop()
             return seconds[1:]
 
