@@ -21,7 +21,7 @@ from geo_radar.options.fields import RADAR_FIELDS
 from geo_radar.options.turbines import HEIGHT_FIELDS
 from geo_radar.runtime.progress import Progress
 from geo_radar.study.margins import radios_of
-from geo_radar.study.radars import frequencies_mhz, stand_radars
+from geo_radar.study.radars import stand_radars
 from geo_radar.study.turbines import read_turbines
 from geo_radar.tools.arguments import resolve_options
 from geo_radar.tools.assessment.declarations.impact import ImpactOptions
@@ -85,7 +85,7 @@ def lacking_ground(terrain: Terrain, lon: float, lat: float) -> str:
 def read_feature(request: Mapping[str, Any], progress: Progress) -> dict[str, Any]:
     """Return what a feature of the user's is, and its fields under our names and in our units."""
     # Whoever asks has the feature's position already, so any will do.
-    feature = GeoDataFrame([{**request["attributes"], "geometry": Point(0, 0)}], crs=WGS84)
+    feature = GeoDataFrame([{**request["attributes"], "geometry": Point(10, 50)}], crs=WGS84)
     options = impact_options({"dem": "none"}).model_copy(update=dict.fromkeys(_TELLING_FIELDS, feature))
     try:
         fitting = [
@@ -114,6 +114,4 @@ def _fields(layer: Layer, options: ImpactOptions) -> dict[str, Any]:
             for field in declared
             if field.numeric
         }
-        if "frequency_mhz" in numbers:
-            numbers["frequency_mhz"] = frequencies_mhz(layer)
     return texts | {name: float(values[0]) for name, values in numbers.items() if np.isfinite(values[0])}
