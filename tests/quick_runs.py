@@ -17,6 +17,7 @@ QUICK_RUNS = {
     "evaluate": _SITING,
     "impact": {"config": SITE / "assessment.toml", "cell_km": 1},
     "mask": {"config": SITE / "study.toml", "range_km": 5},
+    "mitigate": {"config": SITE / "mitigation.toml", "lattice_m": 150},
     "orienteer": {"config": SITE / "mission.toml", "space": "grid", "cell_km": 1},
     "path": {"config": SITE / "routes.toml", "start": "Base", "end": "Ridge"},
     "place": _SITING,

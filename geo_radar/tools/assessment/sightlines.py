@@ -91,7 +91,7 @@ def trace_sightlines(
         for radar, rows in enumerate(chosen)
         for first in range(0, len(rows), _TASK_TARGETS)
     ]
-    surface.hold((_window(surface, *task[1:]) for task in tasks), job.workers, progress.part(0, 0.3))
+    surface.hold((window_of(surface, *task[1:]) for task in tasks), job.workers, progress.part(0, 0.3))
     parts = list(job.workers.distribute(partial(_trace, surface), tasks, progress.part(0.3, 1)))
     pairs = pd.concat(parts or [_trace(surface, (0, beams[0], targets.iloc[:0]))], ignore_index=True)
     pairs.insert(0, "radar", np.array(radars.ids, object)[pairs["radar_row"]])
@@ -114,7 +114,7 @@ def _choose(beams: list[Beam], targets: pd.DataFrame, beyond_range: bool) -> lis
     return chosen
 
 
-def _window(surface: Surface, beam: Beam, targets: pd.DataFrame) -> Window:
+def window_of(surface: Surface, beam: Beam, targets: pd.DataFrame) -> Window:
     antenna = beam.antenna
     bearing_deg, distance_m = bearing_and_distance(antenna.lon, antenna.lat, targets["lon"], targets["lat"])
     along = destination(antenna.lon, antenna.lat, bearing_deg[:, None], np.outer(distance_m, [0, 0.5, 1]))

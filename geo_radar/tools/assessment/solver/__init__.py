@@ -1,0 +1,1 @@
+"""Lays out turbines on a plane, under a ceiling."""
