@@ -22,12 +22,15 @@ from tests.benchmarks.measure import GEO_RADAR, measure
 from tests.landscapes import sites
 
 # The DEM; the lease's middle, as shares of the DEM's width and height; its area in km²; the turbines; options.
+TUJUNGA = "bigtujunga_30m_utm11.tif"
 CASES = {
-    "tujunga": ("bigtujunga_30m_utm11.tif", (0.5, 0.5), 25, 50, []),
-    "tujunga-near": ("bigtujunga_30m_utm11.tif", (0.5, 0.5), 25, 50, ["--max-move-m=400"]),
-    "missoula": ("missoula_31m_utm11.tif", (0.5, 0.75), 25, 50, []),
-    "mackay": ("mackay_30m_utm12.tif", (0.25, 0.3), 25, 50, []),
-    "tujunga-500": ("bigtujunga_30m_utm11.tif", (0.5, 0.5), 250, 500, []),
+    "roomy": (TUJUNGA, (0.5, 0.5), 25, 50, []),
+    "short-moves": (TUJUNGA, (0.3, 0.2), 25, 50, ["--max-move-m=600"]),
+    "just-enough": (TUJUNGA, (0.3, 0.2), 25, 50, []),
+    "crowded": (TUJUNGA, (0.75, 0.3), 25, 50, []),
+    "more-crowded": (TUJUNGA, (0.3, 0.7), 25, 50, []),
+    "pockets": ("missoula_31m_utm11.tif", (0.5, 0.75), 25, 50, []),
+    "large": (TUJUNGA, (0.5, 0.5), 250, 500, []),
 }
 # The radars stand on the highest cell near these shares.
 HILLTOPS = [(0.1, 0.85), (0.9, 0.8), (0.6, 0.07)]
@@ -62,7 +65,7 @@ def processor_s():
 def main():
     data = Path(os.environ["GEO_RADAR_TEST_DATA"], "data/dem/highres")
     print(
-        "| Case | Kept MW | Bound | Greedy | Height lost (m) | Greedy | Moves (m) | Greedy | Proven | Processor s | Clock s | MB |"
+        "| Case | MW | Bound | Greedy | Lowered (m) | Greedy | Moved (m) | Greedy | Proven | CPU s | s | MB |"
     )
     for name in sys.argv[1:] or CASES:
         dem, *site, options = CASES[name]
