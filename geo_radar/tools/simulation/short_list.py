@@ -77,7 +77,7 @@ def pose_choice(
     problem = build_study(inputs, rules, job, muted.part(0, 0.7)).problem
     plan = solve(problem, Settings(_START_GAP, options.seed), Clock(limit_s, muted.part(0.7, 1))).plan
     progress.check()
-    if options.radars is None:
+    if options.radars is None and options.adds_radars:
         screens["radars"] = screens["radars"] or FOUND_SITES_KEPT + len(
             sites.chosen("radars", plan & ~sites.existing)
         )

@@ -62,6 +62,8 @@ def own_candidates(options: OfferOptions, areas: Layer, terrain: Terrain, job: J
         if unused := [name for name in ("exclusions", "access", "max_elevation_m") if getattr(options, name)]:
             progress.tell(f"The radar sites are given, so they are not checked against {listing(unused)}.")
         return None
+    if not options.adds_radars:
+        return None
     region = _optional(options, "region", progress) or areas
     land = Land.of(region, _limits(options, progress))
     searching = progress.part(0.0, 0.02, "Finding candidate sites")

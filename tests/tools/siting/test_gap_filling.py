@@ -127,6 +127,15 @@ def test_without_sites_it_chooses_among_those_of_candidates(network):
         geo_radar.place(**network)
 
 
+def test_farms_alone_beside_a_network_need_no_radar_sites(network, small):
+    network |= {"radars": None, "farms": small["farms"], "n_farms": 2}
+    found = geo_radar.place(**network).summary
+    assert (found["radars"], found["sites_found"], found["n_farms"]) == (["Old", "Port"], 0, 2)
+    assert found["quality"] <= found["baseline_quality"] and found["status"] == "optimal"
+    swept = geo_radar.sweep(**network, over="farms", steps=[2]).summary
+    assert swept["solutions"][0]["quality"] == pytest.approx(found["quality"])
+
+
 def test_level_ground_gives_sites_too(small, tmp_path):
     level = small | {"dem": write_dem(tmp_path / "level.tif", np.zeros((41, 41)), cell=500), "radars": None}
     assert geo_radar.place(**level | {"farms": None}, n_radars=1, window_km=8).summary["quality"] > 0.3

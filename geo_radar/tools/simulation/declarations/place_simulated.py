@@ -1,7 +1,6 @@
 from typing import Any, Literal
 
-from geo_radar.options.declare import Figure, Output, Tool, layer, option
-from geo_radar.options.fields import FARM_FIELDS
+from geo_radar.options.declare import Figure, Output, Tool, option
 from geo_radar.options.groups import SearchOptions
 from geo_radar.tools.simulation.declarations._shared import (
     SIMULATED_RADAR_FIELDS,
@@ -9,7 +8,7 @@ from geo_radar.tools.simulation.declarations._shared import (
     SIMULATION_OUTPUTS,
     SimulationOptions,
 )
-from geo_radar.tools.siting.declarations._sites import CAPACITY, CHOICE_FIELDS, OfferOptions, radar_sites
+from geo_radar.tools.siting.declarations._sites import CHOICE_BASICS, OfferOptions, radar_sites
 
 BUILT_IN_LIMIT_S = 300.0
 FOUND_SITES_KEPT = 20
@@ -18,13 +17,6 @@ _SCREEN_HELP = "Let place cut the candidates down to this many first. Nothing is
 
 class PlaceSimulatedOptions(SearchOptions, OfferOptions, SimulationOptions):
     radars: Any = radar_sites(SIMULATED_RADAR_FIELDS)
-    farms: Any = layer(
-        None,
-        "Wind-farm sites",
-        "Candidate and existing farms, as points or polygons. If not given, the farms that the turbines name.",
-        ("point", "polygon"),
-        (*FARM_FIELDS, *CHOICE_FIELDS, CAPACITY),
-    )
     method: Literal["extended", "basic", "exhaustive"] = option(
         "extended",
         "Method",
@@ -97,17 +89,7 @@ TOOL = Tool(
         a simulator, which is then run on your computer: read one before you run it.
         """,
     options=PlaceSimulatedOptions,
-    basic=(
-        "requirements",
-        "n_radars",
-        "existing_radars",
-        "existing_turbines",
-        "radars",
-        "farms",
-        "n_farms",
-        "dem",
-        "range_km",
-    ),
+    basic=("requirements", *CHOICE_BASICS),
     refuses={
         "min_quality": "its bound holds for the total only. Raise that requirement's weight, or use place",
         "farm_sizes": "it simulates each farm's own turbines. Offer each size as a farm, and join them with one_of",

@@ -7,18 +7,28 @@ from geo_radar.options.fields import FARM_FIELDS, ID, RADAR_FIELDS
 from geo_radar.options.groups import FarmOptions, PerformanceOptions, RadarOptions, RunOptions
 from geo_radar.options.turbines import TURBINE_FIELDS, TurbineOptions
 
+CHOICE_BASICS = (
+    "n_radars",
+    "existing_radars",
+    "existing_turbines",
+    "radars",
+    "farms",
+    "n_farms",
+    "dem",
+    "range_km",
+)
 REGION_FIELDS = (
     ID,
     LayerField("group", "Passed on to the sites inside, for quotas. Else the id is.", numeric=False),
 )
-CHOICE_FIELDS = (
+_CHOICE_FIELDS = (
     LayerField("group", "For quotas.", numeric=False),
     LayerField("cost", "For the budget, in any one unit."),
     LayerField(
         "one_of", "Candidates with the same value are alternatives: at most one is built.", numeric=False
     ),
 )
-CAPACITY = LayerField("capacity_mw", "For the capacity target.", ("cap_mw", "mw"))
+_CAPACITY = LayerField("capacity_mw", "For the capacity target.", ("cap_mw", "mw"))
 
 
 def existing_radars(fields: tuple[LayerField, ...]) -> Any:
@@ -28,7 +38,7 @@ def existing_radars(fields: tuple[LayerField, ...]) -> Any:
 
 def radar_sites(fields: tuple[LayerField, ...]) -> Any:
     text = "Sites to choose from, and any whose status is existing. If not given, hilltops are found."
-    return layer(None, "Radar sites", text, ("point",), (*fields, *CHOICE_FIELDS))
+    return layer(None, "Radar sites", text, ("point",), (*fields, *_CHOICE_FIELDS))
 
 
 def _spacing(label: str, between: str) -> Any:
@@ -128,7 +138,7 @@ class ConstraintOptions(Options):
         "Wind-farm sites",
         "Candidate and existing farms, as points or polygons.",
         ("point", "polygon"),
-        (*FARM_FIELDS, *CHOICE_FIELDS, CAPACITY),
+        (*FARM_FIELDS, *_CHOICE_FIELDS, _CAPACITY),
     )
     n_radars: int | None = option(
         None,
@@ -179,3 +189,10 @@ class OfferOptions(ConstraintOptions, HilltopOptions):
         ("polygon",),
         REGION_FIELDS,
     )
+
+    @property
+    def adds_radars(self) -> bool:
+        """Whether a plan may have new radars. One that sets no number, beside a network, places farms alone."""
+        if self.n_radars is not None:
+            return self.n_radars > 0
+        return bool(self.budget or self.radar_quota) or self.farms is None

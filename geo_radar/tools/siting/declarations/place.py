@@ -2,6 +2,7 @@ from typing import Literal
 
 from geo_radar.options.declare import Figure, Output, Tool, option
 from geo_radar.tools.siting.declarations._shared import PLAN_OUTPUTS, QUALITY_FIGURES, ChoiceOptions
+from geo_radar.tools.siting.declarations._sites import CHOICE_BASICS
 
 
 class PlaceOptions(ChoiceOptions):
@@ -32,6 +33,10 @@ class PlaceOptions(ChoiceOptions):
         "Fields of the areas, each a further set of numeric weights to solve under and count.",
     )
 
+    @property
+    def adds_radars(self) -> bool:
+        return self.target_quality is not None or super().adds_radars
+
 
 TOOL = Tool(
     name="place",
@@ -44,24 +49,14 @@ TOOL = Tool(
         registers have them. Without radar sites to choose from, hilltops are found in the areas.
 
         What exists is in every plan, and the counts, quotas, budgets and capacity target are for the new
-        sites. To place farms alone, give the farm sites and existing radars, and 0 new radars.
+        sites. To place farms alone, give only the farm sites, their number and the existing radars.
 
         No plan can beat the bound. The status is optimal when the plan is proven to be within the gap of
         it. A time-out or cancel returns the best plan so far, as feasible. If no plan meets the
         constraints, the error names those in conflict.
         """,
     options=PlaceOptions,
-    basic=(
-        "areas",
-        "n_radars",
-        "existing_radars",
-        "existing_turbines",
-        "radars",
-        "farms",
-        "n_farms",
-        "dem",
-        "range_km",
-    ),
+    basic=("areas", *CHOICE_BASICS),
     outputs=(
         Output("radars", "layer", "The plan's radars, with what each is worth and its best substitute."),
         Output("farms", "layer", "The plan's farms, with the quality that each costs."),

@@ -15,6 +15,10 @@ class SweepOptions(ChoiceOptions):
         max_length=200,
     )
 
+    @property
+    def adds_radars(self) -> bool:
+        return self.over == "radars" or super().adds_radars
+
 
 TOOL = Tool(
     name="sweep",

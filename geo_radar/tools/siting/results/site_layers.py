@@ -99,11 +99,12 @@ def site_figures(sites: Sites, plan: np.ndarray) -> dict[str, Any]:
 
 def new_totals(sites: Sites, plan: np.ndarray) -> dict[str, Any]:
     """Return what the new sites add up to. A cost or capacity that is not known is NaN."""
-    new, radars, farms = plan & ~sites.existing, sites.offers["radars"], sites.offers.get("farms")
+    new, radars, farms = plan & ~sites.existing, sites.offers.get("radars"), sites.offers.get("farms")
+    cost = sites.spread("radars", radars.cost(strict=False) if radars else np.empty(0))
     capacity_mw = sites.spread("farms", farms.capacity_mw(strict=False) if farms else np.empty(0))
     return {
         "n_radars": int(new[sites.span("radars")].sum()),
         "n_farms": int(new[sites.span("farms")].sum()),
-        "radar_cost": float(sites.spread("radars", radars.cost(strict=False))[new].sum()),
+        "radar_cost": float(cost[new].sum()),
         "capacity_mw": float(capacity_mw[new].sum()),
     }

@@ -60,7 +60,9 @@ class _Budgets:
     def cheapest(self, clock: Clock) -> Flags:
         plan, just_below = self._first(clock), False
         while self.least < (paid := int(self.price @ plan)) and not clock.expired:
-            said = f"Looking for a plan that is cheaper than the best so far, of {int(plan.sum())} sites"
+            said = (
+                f"Looking for a cheaper plan; the best so far is at most {1 - self.least / paid:.0%} too dear"
+            )
             clock.progress.report(SHARE_FOR_COST * clock.elapsed_s / clock.limit_s, said)
             open_budgets = sorted(budget for budget in self.undecided if self.least <= budget < paid)
             untried, share = max([self.least - 1, *open_budgets]) + 1, SHARE_PER_BUDGET
@@ -76,7 +78,7 @@ class _Budgets:
     def _first(self, clock: Clock) -> Flags:
         """Double the budget until it is enough. Small plans are by far the quickest to settle."""
         everything, target = int(self.price.sum()), self.settings.target
-        budget = 0 if self.problem.ceiling >= target - ROUNDING else everything
+        budget = 0
         while self.problem.ceiling >= target - ROUNDING:
             limit_s = max(SHARE_PER_BUDGET * clock.left_s, GRACE_S if budget == everything else 1.0)
             if (plan := self._try(budget, limit_s, clock)) is not None:
@@ -85,7 +87,7 @@ class _Budgets:
             if budget == everything:
                 break
             budget = min(max(2 * budget, int(self.price[self.price > 0].min())), everything)
-        if budget in self.undecided:
+        if everything in self.undecided:
             raise InfeasibleError(
                 f"No plan of quality {target:g} was found in the time, though one may exist. Raise time_limit_s, "
                 "or lower target_quality."

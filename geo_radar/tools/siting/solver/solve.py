@@ -81,15 +81,18 @@ def search(
 ) -> tuple[Solution | None, bool]:
     """Return the best solution found, and whether it is proven that there is none."""
     gap = settings.gap
-    patient = replace(clock, limit_s=max(clock.limit_s, GRACE_S))
-    first = plan_within_rules(problem, np.zeros(problem.site_count), patient)
-    if first.x is None:
-        return None, first.bound == -np.inf
+    first = next(filter(problem.allows, starts), None)
+    if first is None:
+        patient = replace(clock, limit_s=max(clock.limit_s, GRACE_S))
+        answer = plan_within_rules(problem, np.zeros(problem.site_count), patient)
+        if answer.x is None:
+            return None, answer.bound == -np.inf
+        first = answer.x > 0.5
     problem = replace(problem, built=problem.built | problem.rows.required())
     best = Incumbent(problem, clock, gap, settings.seed, settings.target)
-    for plan in (*starts, first.x > 0.5):
+    for plan in (*starts, first):
         best.offer(plan)
-    start = first.x > 0.5 if best.plan is None else best.plan
+    start = first if best.plan is None else best.plan
     if clock.limit_s < OPENING_S:
         start = swap_radars(problem, start, replace(clock, limit_s=OPENING_S), set(), heed_farms=False)
     best.improve(start)
@@ -173,11 +176,16 @@ def _fraction_done(clock: Clock, quality: float, bound: float, gap: float) -> fl
 
 def _without_idle_sites(problem: Problem, plan: Flags) -> Flags:
     """Drop the sites that neither a rule nor the quality needs, as under a budget or a capacity target."""
-    quality = problem.quality(plan)
+    plain = replace(problem, other_weightings=None, one_fails=False)
+    qualities = [
+        (judge, judge.quality(plan)) for judge in ([plain, problem] if problem.has_cases else [problem])
+    ]
     for site in np.flatnonzero(plan & ~problem.built):
         fewer = plan.copy()
         fewer[site] = False
-        if problem.allows(fewer) and problem.quality(fewer) >= quality - ROUNDING / 1000:
+        if problem.allows(fewer) and all(
+            judge.quality(fewer) >= was - ROUNDING / 1000 for judge, was in qualities
+        ):
             plan = fewer
     return plan
 

@@ -146,6 +146,22 @@ def test_the_cheapest_plan_that_reaches_a_quality(seed, graded):
     assert found.solution.quality == pytest.approx(qualities[plans @ cost <= least * (1 + 1e-9)].max())
 
 
+def test_a_cancelled_search_for_the_cheapest_keeps_its_plan_and_a_valid_bound():
+    problem = random_problem(0, radars=9, farms=0, counts=(None, None))
+    cost = np.random.default_rng(0).uniform(1, 3, 9).round(2)
+    plans, qualities, _ = every_plan(problem)
+    target, cancelling = 0.9 * qualities.max(), Progress(lambda fraction, message: "cheaper" not in message)
+    found = cheapest_plan(problem, cost, target, Settings(), Clock(np.inf, cancelling))
+    assert found.solution.quality >= target
+    assert found.cost_bound < (plans @ cost)[qualities >= target].min() <= found.cost + 1e-9
+
+
+def test_a_lone_radar_is_built_though_its_failure_leaves_nothing():
+    problem = random_problem(0, farms=0, counts=(None, None))
+    lone = with_rules(replace(problem, one_fails=True), total("budget", problem.is_radar, high=1))
+    assert solve(lone, Settings(), Clock(np.inf), [np.arange(7) == 2]).plan.sum() == 1
+
+
 def test_a_quality_out_of_reach_is_refused_with_the_most_there_is():
     problem = random_problem(0, counts=(2, 2))
     for target in (every_plan(problem)[1].max() + 0.01, 1.0):
