@@ -10,12 +10,12 @@ from typing import Any, cast
 
 from pydantic import ValidationError
 
-from geo_radar.errors import InputError, suggestion
+from geo_radar.errors import InputError, listing, suggestion
 from geo_radar.options.declare import PATH_KINDS, Parameter, Tool
 from geo_radar.options.fields import POSITION_FIELDS
 from geo_radar.options.groups import RunOptions
 from geo_radar.options.toml_file import toml_content, toml_text
-from geo_radar.tools.catalog import all_tools
+from geo_radar.tools.catalog import all_tools, get_tool, siblings_of
 from geo_radar.tools.study_notices import study_notices
 
 STUDY_FORMAT_VERSION = 1
@@ -29,18 +29,22 @@ class StudyCommand(str):
     folder: Path
 
 
+def _unheard(notice: str) -> None:
+    pass
+
+
 def resolve_options(
     tool: Tool,
     given: Mapping[str, Any],
     study: str | Path | None = None,
-    announce: Callable[[str], object] = lambda notice: None,
+    announce: Callable[[str], object] = _unheard,
 ) -> RunOptions:
     """Return the tool's checked options. ``given`` overrides the study; None means not given.
 
     ``announce`` is told whatever the study does that its user may not expect.
     """
     parameters = {parameter.name: parameter for parameter in tool.parameters}
-    values = merged_values(tool, given, study)
+    values = merged_values(tool, given, study, announce)
     try:
         options = cast(RunOptions, tool.options(**values))
     except ValidationError as error:
@@ -54,13 +58,18 @@ def resolve_options(
     return options
 
 
-def merged_values(tool: Tool, given: Mapping[str, Any], study: str | Path | None) -> dict[str, Any]:
+def merged_values(
+    tool: Tool,
+    given: Mapping[str, Any],
+    study: str | Path | None,
+    announce: Callable[[str], object] = _unheard,
+) -> dict[str, Any]:
     """Return the values that are set, in their declared shapes but unchecked."""
     parameters = {parameter.name: parameter for parameter in tool.parameters}
     for key in given:
         if key not in parameters:
             raise InputError(f"The tool '{tool.name}' has no option '{key}'.{suggestion(key, parameters)}")
-    values = _read_study(Path(study), tool) if study else {}
+    values = _read_study(Path(study), tool, announce) if study else {}
     for key, value in given.items():
         if value is not None:
             parsed = _parsed(parameters[key], value)
@@ -84,7 +93,7 @@ def _check_field_keys(tool: Tool, mapping: Mapping[str, str]) -> None:
             )
 
 
-def _read_study(path: Path, tool: Tool) -> dict[str, Any]:
+def _read_study(path: Path, tool: Tool, announce: Callable[[str], object]) -> dict[str, Any]:
     parameters = {parameter.name: parameter for parameter in tool.parameters}
     label = f"The study file {path}"
     try:
@@ -99,6 +108,14 @@ def _read_study(path: Path, tool: Tool) -> dict[str, Any]:
                 raise InputError(f"The study file {path} has the key '{key}', which no tool knows.{remedy}")
             if key in tool.refuses and study[key] != known[key].default:
                 raise InputError(f"{label} sets {key}, which {tool.name} cannot honour: {tool.refuses[key]}.")
+        for sibling in siblings_of(tool.name):
+            read = get_tool(sibling).options.model_fields
+            if dropped := [key for key in foreign if key in read and study[key] != read[key].default]:
+                announce(
+                    f"The study file {path.name} sets {listing(dropped, 30)}, which {sibling} reads and {tool.name} "
+                    "does not. This answer takes no account of that."
+                )
+                foreign = [key for key in foreign if key not in dropped]
     values = {key: _parsed(parameters[key], value) for key, value in study.items() if key in parameters}
     for key, value in values.items():
         if parameters[key].shipped_name(value) and not (key == "dem" and (path.parent / value).exists()):

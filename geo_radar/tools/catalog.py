@@ -40,6 +40,14 @@ def group_of(name: str) -> str:
     return str(import_module(family_of(name)).GROUP)
 
 
+def siblings_of(name: str) -> list[str]:
+    """Return the tools that answer much the same question, so that a user may expect their options to hold too."""
+    kin = next(
+        (names for names in getattr(import_module(family_of(name)), "SIBLINGS", ()) if name in names), ()
+    )
+    return [other for other in kin if other != name]
+
+
 def get_tool(name: str) -> Tool:
     tool: Tool = import_module(f"{family_of(name)}.declarations.{name.replace('-', '_')}").TOOL
     return tool

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import geo_radar
 from geo_radar.models.wind.safeguarding import Rules, Zone, parse_rules
-from geo_radar.tools.arguments import resolve_options
+from geo_radar.tools.arguments import merged_values, resolve_options
 from geo_radar.tools.assessment.rule_file import read_rule_file
-from geo_radar.tools.catalog import all_tools, get_tool
+from geo_radar.tools.catalog import all_tools, get_tool, siblings_of
 from tests.quick_runs import SITE
 
 NEEDED = {"dem": "dem.tif", "radars": "radars.csv", "requirements": "zones.gpkg"}
@@ -61,6 +61,26 @@ def test_harmless_keys_are_not(tmp_path):
         notices(tmp_path, {"overwrite": False, "dem": "/vsizip/a.zip/dem.tif", "radars": "C:/sites.csv"})
         == []
     )
+
+
+@pytest.mark.parametrize("tool", all_tools(), ids=lambda tool: tool.name)
+def test_no_key_of_a_sibling_is_dropped_in_silence(tmp_path, tool):
+    own = tool.options.model_fields
+    for key in {key for name in siblings_of(tool.name) for key in get_tool(name).options.model_fields} - set(
+        own
+    ):
+        (tmp_path / "s.toml").write_text(f"{key} = 7.5")
+        heard = []
+        try:
+            merged_values(tool, {}, tmp_path / "s.toml", heard.append)
+        except geo_radar.InputError as refusal:
+            heard.append(str(refusal))
+        assert [key in message for message in heard] == [True]
+
+
+def test_tools_that_choose_or_judge_alike_are_siblings():
+    assert siblings_of("tour") == ["path", "orienteer"]
+    assert siblings_of("place-simulated") == ["place", "sweep"]
 
 
 def test_the_notice_comes_before_the_deed(command, tmp_path):
