@@ -22,7 +22,7 @@ _MENTION = re.compile(
 _MAPPING = re.compile(r'--field ("[^"\n]+"|[\w.]+=[\w.,=:]*\w)')
 # What stands before the name of a column, where an option has the same name.
 _BEFORE_A_FIELD = re.compile(
-    rf"(?:\b(?:fields?|columns?|[Ff]ill in|read as|names for|Rename it to) |(?:'|\d\)): )(?:{_NAME}(?:, | and | or ))*$"
+    rf"(?:\b(?:fields?|columns?|[Ff]ill in|read as|names for|gives|but no|unit of) |(?:'|\d\)): )(?:{_NAME}(?:, | and | or ))*$"
 )
 
 
@@ -71,7 +71,7 @@ class Wording:
         if match["paired"] or match["lead"]:
             return name
         before, after = match.string[: match.start()], match.string[match.end() :]
-        if name in self._fields and _BEFORE_A_FIELD.search(before):
+        if name in self._fields and (_BEFORE_A_FIELD.search(before) or after.startswith(" is read from")):
             return None
         # A name of one word is also an ordinary word.
         is_set = before.lower().endswith("set ") and after.startswith(" to ")

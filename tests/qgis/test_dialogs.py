@@ -65,14 +65,14 @@ def test_a_region_is_drawn_on_the_map(in_qgis, hill):
 
 def test_a_file_that_is_no_layer_of_the_project_gives_way_to_another_choice(in_qgis, hill):
     start = {"RADARS": hill / "sites.shp", "DEM": hill / "dem.tif", "RULES": "own.toml"}
-    choices = [["RADARS", "Point"], ["DEM", "Folder"], ["RULES", "Weather"]]
+    choices = [["RADARS", "Point"], ["DEM", "Folder"], ["RULES", "opera"]]
     first, *_, last = in_qgis("dialogs.chosen_from_lists", tool="impact", choices=choices, start=start)
     assert first == {"RADARS": "Layer", "DEM": "Layer", "RULES": "Your own file"}
     assert last == {"RULES_PRESET": "opera"}
 
 
 def test_terrain_and_rules_are_chosen_from_lists(in_qgis, hill):
-    choices = [["DEM", "Copernicus 30"], ["RULES", "Weather"], ["DEM", "Layer"], ["RULES", "Not set"]]
+    choices = [["DEM", "Copernicus 30"], ["RULES", "opera"], ["DEM", "Layer"], ["RULES", "Not set"]]
     start = {"DEM_TILES": str(hill), "RULES_PRESET": "eurocontrol-ssr"}
     assert in_qgis("dialogs.chosen_from_lists", tool="impact", choices=choices, start=start) == [
         {"DEM": "Folder of tiles", "RULES": "Secondary radar (eurocontrol-ssr)"},

@@ -48,6 +48,7 @@ def test_options_get_their_labels(message, reworded):
     "message",
     [
         "a.csv, feature 'A' (line 2): range_km is -5, but must be above 0.",
+        "range_km is read from 'Reach'. a.csv gives range_km but no range_km.",
         "The layer 'my range_km --radars' is empty.",
         "Cannot read /data/range_km/range_km.csv or C:\\range_km\\a.csv.",
         "Write radars.range_km=REACH or range_km=REACH. Its fields: id, range_km, dem_crs.",
