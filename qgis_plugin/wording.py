@@ -22,7 +22,8 @@ _MENTION = re.compile(
 _MAPPING = re.compile(r'--field ("[^"\n]+"|[\w.]+=[\w.,=:]*\w)')
 # What stands before the name of a column, where an option has the same name.
 _BEFORE_A_FIELD = re.compile(
-    rf"(?:\b(?:fields?|columns?|[Ff]ill in|read as|names for|gives|but no|unit of) |(?:'|\d\)): )(?:{_NAME}(?:, | and | or ))*$"
+    r"(?:\b(?:fields?|columns?|[Ff]ill in|read as|names for|gives|but no|unit of) |(?:'|\d\)): )"
+    rf"(?:{_NAME}(?:, | and | or ))*$"
 )
 
 

@@ -29,6 +29,8 @@ _PRESETS = {
     "eurocontrol-ssr": "Secondary radar (eurocontrol-ssr)",
     "icao-eur-015": "ICAO building restricted areas (icao-eur-015)",
     "opera": "Weather radar (opera)",
+    "dwd": "Weather radar in Germany (dwd)",
+    **{f"france-{band}-band": f"Weather radar in France (france-{band}-band)" for band in "csx"},
 }
 _REFERENCES = {None: "sea level (default)", "agl": "above ground", "msl": "above sea level"}
 

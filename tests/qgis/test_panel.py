@@ -32,6 +32,12 @@ def test_a_deployment_hides_the_maps_of_another_solution(in_qgis, cumberland, tm
     in_qgis("panel.deploy", parameters={**parameters, "OUT": tmp_path / "network"})
 
 
+def test_a_mitigation_shows_one_plan_at_a_time(in_qgis, cumberland, tmp_path):
+    parameters = {"CONFIG": cumberland / "mitigation.toml", "LATTICE_M": 150, "OUT": tmp_path / "plans"}
+    chosen, shown = in_qgis("panel.mitigation", parameters=parameters)
+    assert [chosen] in shown.values() and all(found in ([], [chosen]) for found in shown.values())
+
+
 @pytest.fixture
 def survey(cumberland, tmp_path):
     """Parameters of a small tour, with a waypoint whose id looks like markup."""

@@ -221,6 +221,19 @@ def export_of_a_team(parameters, gpx, kml):
     return ids(view)[view.plot.current]
 
 
+def mitigation(parameters):
+    """Step to the last plan, and return its id and what each layer of solutions then shows."""
+    view = started("mitigate", parameters)
+    view.plot.setFocus()
+    press("End")
+    look("mitigate")
+    layers = filter(solution_filter.applies, loading.layers_of(project, view.folder))
+    shown = {
+        loading.entry_name(one): {feature["solution"] for feature in one.getFeatures()} for one in layers
+    }
+    return ids(view)[view.plot.current], {name: sorted(found) for name, found in shown.items()}
+
+
 def open_question(dialog):
     pages = [*dock().findChildren(QuestionView), *dialog.findChildren(QuestionView)]
     return next((page for page in pages if page.isVisible() and "Question " in texts(page)), None)
