@@ -59,7 +59,7 @@ def declarations() -> dict[str, Any]:
             **{key: getattr(tool, key) for key in ("name", "title", "summary", "description", "asks")},
             "question": tool.question,
             "group": group_of(tool.name),
-            "page": family_of(tool.name).rpartition(".")[2],  # in docs/
+            "page": tool.page or family_of(tool.name).rpartition(".")[2],  # in docs/
             "parameters": [asdict(parameter) for parameter in tool.parameters],
             "outputs": [asdict(output) for output in tool.outputs],
             "figures": [asdict(figure) for figure in tool.figures],

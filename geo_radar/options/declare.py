@@ -156,7 +156,8 @@ class Tool:
     """A tool. ``example`` is a doctest, which the test suite runs; ``asks`` if it may put questions.
 
     ``basic`` names the few options that a dialog opens with, in the order in which a person thinks of them.
-    ``question`` is what a user asks that the tool answers. It heads the dialog's help.
+    ``question`` is what a user asks that the tool answers. It heads the dialog's help, which links to
+    ``docs/PAGE.md``; the family's page, unless ``page`` names another.
     ``refuses`` holds the study keys that constrain a sibling tool's answer, each with why this one cannot obey it.
     """
 
@@ -171,6 +172,7 @@ class Tool:
     asks: bool = False
     figures: tuple[Figure, ...] = ()
     question: str = ""
+    page: str = ""
     refuses: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:

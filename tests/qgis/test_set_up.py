@@ -23,8 +23,9 @@ def earlier_engine(probe_profile):
 
 def test_a_fresh_profile_sets_up_its_engine_and_runs_a_tool(real_qgis, plugin_zip, hill, tmp_path):
     profile = Profile(tmp_path / "Jyväskylä profile", plugin_zip, engine=None)
-    engine = profile.process("set-up-engine", warm_up=False).outputs["ENGINE"]
-    assert engine.startswith(str(profile.folder))
+    set_up = profile.process("set-up-engine", warm_up=False)
+    assert set_up.outputs["ENGINE"].startswith(str(profile.folder))
+    assert ("was left out" in set_up.log) != any(profile.folder.glob("geo_radar/*/lib/*/*/richdem"))
     run = profile.process(
         "mask", dem=hill / "dem.tif", radars=hill / "sites.shp", range_km=1, out=tmp_path / "out"
     )

@@ -32,6 +32,7 @@ TOOL = Tool(
     title="Download terrain",
     summary="Download the Copernicus DEM for a region, or round radars, as one GeoTIFF.",
     question="Where do I get terrain for my study?",
+    page="terrain-files",
     description="""
         The Copernicus DEM is free, needs no account and covers the world. It is a surface model: forest and
         buildings are in its heights. The sea is 0 m. The size of the download is stated before it begins, and
