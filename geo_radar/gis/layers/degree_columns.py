@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 
 import numpy as np
 
@@ -75,22 +76,36 @@ def _sixtieths(
     columns = table.columns
     if not whole.any() or columns.named(f"{axis}_max"):  # beside that, lat_min is a minimum
         return
-    after = columns.names[columns.names.index(degrees) + 1 :] if whole[known].all() else []
+    other_axis = "lat" if axis == "lon" else "lon"
+    after = _after(table, degrees) if whole[known].all() else []
     for (suffix, concept, share), beside in zip(_PARTS, [*after, None, None], strict=False):
         column = table.column(f"{axis}_{suffix}")
-        if not column and beside in columns.spare() and _holds_sixtieths(table, axis, beside):
-            header = read_header(beside)
-            if _UNNAMED.fullmatch(beside) or concept in header.concepts:
+        if not column and beside and _holds_sixtieths(table, axis, beside):
+            concepts = read_header(beside).concepts
+            if _UNNAMED.fullmatch(beside) or (concept in concepts and other_axis not in concepts):
                 column = beside
-            elif header.is_foreign:
-                table.warn(
-                    f"The column '{beside}' of {table.label} is not used, but may hold the {concept}s of "
-                    f"'{degrees}'. If so, write --field \"{axis}_{suffix}={beside}\"."
-                )
+            elif read_header(beside).is_foreign and _after(table, str(table.column(other_axis))):
+                _warn_of_part(table, beside, f"{axis}_{suffix}", f"the {concept}s of '{degrees}'")
+        for spare in columns.spare() if not column and whole[known].all() else ():
+            if axis in read_header(spare).concepts and _holds_sixtieths(table, axis, spare):
+                _warn_of_part(table, spare, f"{axis}_{suffix}", f"the {concept}s of '{degrees}'")
         if not column:
             return
         table.record.read(f"{axis}_{suffix}", column)
         yield column, share
+
+
+def _after(table: Attributes, column: str) -> list[str]:
+    """Return the unused columns that follow one."""
+    names = table.columns.names
+    return list(takewhile(set(table.columns.spare()).__contains__, names[names.index(column) + 1 :]))
+
+
+def _warn_of_part(table: Attributes, column: str, field: str, meaning: str) -> None:
+    table.warn(
+        f"The column '{column}' of {table.label} is not used, but may hold {meaning}. If so, write "
+        f'--field "{field}={column}".'
+    )
 
 
 def _holds_sixtieths(table: Attributes, axis: str, column: str) -> bool:

@@ -30,6 +30,8 @@ def passed_over(columns: Columns, name: str, label: str) -> Iterator[str]:
         start = f"The column '{column}' of {label} is not used, but seems to"
         if meaning.has_other_datum(read_header(column)):
             yield f"{start} hold a height from another level. Give the field {name}, above {meaning.above}."
+        elif meaning.is_related(read_header(column)):
+            yield f"{start} bear on the field {name}, which is missing. If so, work that out and add it."
         elif name == "status" and not any(map(is_status, columns.sample(column))):
             yield f"{start} say what is built or gone. If so, add the field status: existing, proposed or gone."
         else:
@@ -130,6 +132,11 @@ def _is_suspect(columns: Columns, field: LayerField, column: str) -> bool:
         return False
     if field.name == "status" and _holds_statuses(columns, column):
         return True
+    if meaning.is_related(header) and not header.concepts & meaning.never:
+        # A number, or a band's letter.
+        return any(
+            len(text) <= 2 or _NUMBER_AT_START.match(text) for text in map(as_text, columns.sample(column))
+        )
     if header.concepts & meaning.never or header.measures_other_than(meaning.unit):
         return False
     stem = header.stem(meaning.unit)

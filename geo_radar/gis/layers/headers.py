@@ -14,11 +14,6 @@ LONGEST_HEADER = 120
 _LONGEST_PHRASE = 5
 _HUMP = re.compile(r"(?<=[a-zß-ÿ]{2})(?=[A-Z])")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_SIGNS = (
-    (re.compile("[°º˚]"), " deg "),
-    (re.compile("(?:[\"″]|'')[)\\]]?$"), " sec "),
-    (re.compile("['′][)\\]]?$"), " min "),
-)
 _SHORT_PARTS = (
     "as",
     "az",
@@ -67,7 +62,7 @@ class Header:
 
     def measures_other_than(self, ours: Unit | None) -> bool:
         last = self.words[-1] if self.words else Word("")
-        stated = self.bracketed or (last.unit if last.text == "m" or not last.concepts else None)
+        stated = self.bracketed or (last.unit if last.text in ("m", "deg") or not last.concepts else None)
         return bool(stated and ours and stated.dimension != ours.dimension)
 
     def stem(self, ours: Unit | None) -> str:
@@ -87,8 +82,6 @@ class Header:
 @lru_cache(maxsize=4096)
 def read_header(name: str) -> Header:
     text = _HUMP.sub(" ", name[:LONGEST_HEADER].strip())
-    for sign, word in _SIGNS:
-        text = sign.sub(word, text)
     tokens, found, at = words(text), list[Word](), 0
     while at < len(tokens):
         sizes = range(min(_LONGEST_PHRASE, len(tokens) - at), 0, -1)

@@ -18,6 +18,7 @@ class FieldMeaning:
     names: tuple[Concepts, ...]
     also: Concepts
     hints: tuple[Concepts, ...]
+    related: tuple[Concepts, ...]
     never: Concepts
     unless: tuple[str, ...]
     within: tuple[float, float] = (-inf, inf)
@@ -32,6 +33,9 @@ class FieldMeaning:
     def is_assumed(self, header: Header) -> bool:
         return self.name_in(header) in _patterns(self.assumed.get("names", ""))
 
+    def is_related(self, header: Header) -> bool:
+        return any(pattern <= header.concepts for pattern in self.related)
+
     def has_other_datum(self, header: Header) -> bool:
         return {"ground": "amsl", "sea level": "agl"}.get(self.above) in header.concepts
 
@@ -39,16 +43,16 @@ class FieldMeaning:
 @cache
 def meaning_of(name: str) -> FieldMeaning:
     entry = dict(load("columns")["fields"].get(name, {}))
-    names, also, hints, never, unless = (
-        entry.pop(key, "") for key in ("names", "also", "hints", "never", "unless")
-    )
+    names, hints, related = (_patterns(entry.pop(key, "")) for key in ("names", "hints", "related"))
+    also, never, unless = (phrases(entry.pop(key, "")) for key in ("also", "never", "unless"))
     return FieldMeaning(
         unit_of(name),
-        _patterns(names),
-        frozenset(phrases(also)),
-        _patterns(hints),
-        frozenset(phrases(never)),
-        tuple(phrases(unless)),
+        names,
+        frozenset(also),
+        hints,
+        related,
+        frozenset(never),
+        tuple(unless),
         **entry,
     )
 

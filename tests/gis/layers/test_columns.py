@@ -130,6 +130,8 @@ def test_a_declared_unit_must_fit_its_field(tmp_path):
         ("Vivő (GHz)", "1.3", "'Vivő .GHz.'.*frequency_mhz="),
         ("Állapot", "Decommissioned", "'Állapot'.*status="),
         ("Date of decommissioning", "2019-01-01", "'Date of decommissioning'.*built or gone"),
+        ("Wavelength (cm)", "23", "'Wavelength .cm.'.*bear on the field frequency_mhz"),
+        ("Azimuth,Sector width", "120,90", "'Azimuth'.*'Sector width'"),
         ("Built", "yes", "'Built'.*built or gone"),
         ("Mast height,Tower height", "20,25", "'Tower height' may hold too"),
     ],
@@ -211,6 +213,6 @@ def test_every_tool_takes_its_radar_fields_from_the_one_list():
 def test_the_vocabulary_uses_only_concepts_that_it_defines():
     data = load("columns")
     for name, entry in data["fields"].items():
-        lists = [entry.get(key, "") for key in ("names", "also", "hints", "never")]
+        lists = [entry.get(key, "") for key in ("names", "also", "hints", "related", "never")]
         used = {concept for text in lists for phrase in phrases(text) for concept in phrase.split()}
         assert used <= {*data["concepts"], "number"}, name

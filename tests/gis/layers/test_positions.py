@@ -35,6 +35,10 @@ NORTH, EAST = 52 + 9 / 60 + 36 / 3600, 7 + 45 / 60 + 18 / 3600
         ("LatD;LatM;LatS;LatH;LonD;LonM;LonS;LonH", "52;9;36;S;7;45;18;W", (-1, -1)),
         ("Lat deg;Lat min;Lon deg;Lon min", "52;9,6;7;45,3", (1, 1)),
         ("Breite Grad;Breite Minuten;Breite Sekunden;Länge Grad;Länge Minuten;Länge Sekunden", "52;9;36;7;45;18", (1, 1)),
+        ("Lat (°);Lat (');Lat (″);Lon (°);Lon (');Lon (″)", "52;9;36;7;45;18", (1, 1)),
+        ("N_deg;N_min;N_sec;E_deg;E_min;E_sec", "52;9;36;7;45;18", (1, 1)),
+        ("lat_deg;lon_deg;lat_arcmin;lon_arcmin", "52;7;9.6;45.3", (1, 1)),
+        ("X (WGS84);Y (WGS84)", "7.755;52.16", (1, 1)),
         ("Lat;min;sec;Lon;min;sec", "52°;9';36;7°;45';18", (1, 1)),
         ("Latitude;;;;Longitude;;;", "52;9;36;N;7;45;18;W", (-1, 1)),
         ("Latitude;;;Longitude;;\n;deg;min;sec;deg;min;sec", "52;9;36;7;45;18", (1, 1)),
@@ -56,6 +60,8 @@ def test_minus_zero_degrees_keep_their_sign(tmp_path):
 def test_minutes_under_an_unknown_name_are_named_and_can_be_mapped(tmp_path):
     path = write(tmp_path, "lat,perc A,lon,perc B\n52,30,7,15\n")
     assert "'perc A'" in read(path).said
+    assert "'lon perc'" in read(write(tmp_path, "lat,lon,lat perc,lon perc\n52,7,30,15\n", "b.csv")).said
+    assert read(write(tmp_path, "lat,lon,lease\n52,7,30\n", "c.csv")).said == ""
     assert read(path, field="lat_min=perc A,lon_min=perc B").places.tolist() == [[7.25, 52.5]]
 
 

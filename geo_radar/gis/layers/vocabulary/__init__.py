@@ -9,6 +9,11 @@ from typing import Any
 
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ł": "l", "đ": "d", "œ": "oe", "µ": "u", "μ": "u"})
 _WORD = re.compile(r"[^\W\d_]+|\d+")
+_ANGLE_SIGNS = (
+    (re.compile("(?<!\\b[Nn])[°º˚]"), " deg "),  # N° is a number
+    (re.compile("(?:[\"″]|'')[)\\]]?$"), " arcsec "),
+    (re.compile("['′][)\\]]?$"), " arcmin "),
+)
 _SPELLED_OUT = re.compile(r"(?<=[aou])e|(?<=a)a")
 
 
@@ -25,6 +30,8 @@ def phrases(entry: str | dict[str, str]) -> list[str]:
 
 def words(text: str) -> list[str]:
     """Return the words of a text in lower case and without accents. Höhe, Hoehe and Hohe come out alike."""
+    for sign, word in _ANGLE_SIGNS:
+        text = sign.sub(word, text)
     if not text.isascii():
         letters = unicodedata.normalize("NFKD", text).casefold().translate(_PLAIN_LETTERS)
         text = "".join(letter for letter in letters if not unicodedata.combining(letter))
