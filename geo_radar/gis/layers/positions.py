@@ -51,6 +51,10 @@ def read_positions(table: Attributes) -> Positions:
             f"'{name}'" for field in ("lon", "lat", "x", "y") for name in suspects(table.columns, field)
         ]
         guess = f" They may be in {listing(dict.fromkeys(likely))}." if likely else ""
+        if table.rows.shapes is not None and table.rows.crs is not None:
+            raise table.error(
+                0, "its geometry is missing or unreadable, as is every other. Check the coordinates."
+            )
         raise InputError(
             f"{table.label} has no geometry and no coordinates. Give it the columns lon and lat (WGS 84), or x and "
             f"y with --crs, or name them with --field lon=COLUMN,lat=COLUMN.{guess} "

@@ -99,6 +99,12 @@ def test_geojson_as_people_edit_it(tmp_path, edit, encoding):
     assert_same(read(write(tmp_path, text, "a.geojson", encoding)))
 
 
+def test_geojson_whose_coordinates_are_all_damaged(tmp_path):
+    text = FRAME[:1].to_json(drop_id=True).replace("10.5", "null")
+    with pytest.raises(InputError, match=r"'Mäki'.*geometry is missing or unreadable"):
+        read(write(tmp_path, text, "a.geojson"))
+
+
 def test_lists_of_records(tmp_path):
     records = [dict(zip(("name", "lon", "lat", "tip"), map(str, site), strict=True)) for site in SITES]
     rows = "".join(

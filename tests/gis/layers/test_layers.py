@@ -20,6 +20,7 @@ from geo_radar.gis.layers.layer import read_layer
 from geo_radar.runtime.progress import Progress
 from geo_radar.tools.arguments import resolve_options
 from geo_radar.tools.catalog import get_tool
+from tests.gis.layers.reading import write
 from tests.landscapes import sites
 
 IDS, LON, LAT, MAST = ["Mäki", "007"], [24.5, -0.25], [60.125, -1.5], [12.5, 30.0]
@@ -36,11 +37,6 @@ def read(source, role="radars", warnings=None, **options):
     )
 
 
-def table(tmp_path, text, encoding="utf-8"):
-    (tmp_path / "sites.csv").write_bytes(text.encode(encoding))
-    return tmp_path / "sites.csv"
-
-
 def assert_clean(layer):
     assert layer.ids == IDS
     assert np.allclose(layer.lonlat, [LON, LAT], atol=1e-7)
@@ -52,7 +48,7 @@ def assert_clean(layer):
 )
 def test_encodings(tmp_path, encoding):
     warnings = []
-    assert_clean(read(table(tmp_path, CLEAN, encoding), warnings=warnings))
+    assert_clean(read(write(tmp_path, CLEAN, encoding=encoding), warnings=warnings))
     assert bool(warnings) == (encoding == "cp1252")
 
 
@@ -64,7 +60,9 @@ def test_a_stray_byte_does_not_garble_the_other_names(tmp_path):
 
 
 def test_another_code_page_is_named_by_the_user(tmp_path):
-    assert read(table(tmp_path, "id,lon,lat\nŁódź,19,51\n", "cp1250"), encoding="cp1250").ids == ["Łódź"]
+    assert read(write(tmp_path, "id,lon,lat\nŁódź,19,51\n", encoding="cp1250"), encoding="cp1250").ids == [
+        "Łódź"
+    ]
 
 
 @pytest.mark.parametrize(
@@ -84,7 +82,7 @@ def test_another_code_page_is_named_by_the_user(tmp_path):
     ],
 )
 def test_tables_give_the_clean_result(tmp_path, text):
-    assert_clean(read(table(tmp_path, text)))
+    assert_clean(read(write(tmp_path, text)))
 
 
 @given(
@@ -103,11 +101,11 @@ def test_degrees_minutes_seconds(degrees, minutes, hundredths, side, form):
 
 
 def test_a_number_that_reads_two_ways_needs_the_users_word(tmp_path):
-    path = table(tmp_path, "id;lon;lat;antenna_m\nA;10;45;1,234\n")
+    path = write(tmp_path, "id;lon;lat;antenna_m\nA;10;45;1,234\n")
     with pytest.raises(InputError, match=r"line 2.*'1,234'.*--decimal"):
         read(path).numbers("antenna_m")
     assert [read(path, decimal=mark).numbers("antenna_m")[0] for mark in ("point", "comma")] == [1234, 1.234]
-    assert read(table(tmp_path, "id;lon;lat;antenna_m\nA;10,5;45;1.234\n")).numbers("antenna_m")[0] == 1234
+    assert read(write(tmp_path, "id;lon;lat;antenna_m\nA;10,5;45;1.234\n")).numbers("antenna_m")[0] == 1234
 
 
 @pytest.mark.parametrize(
@@ -129,11 +127,11 @@ def test_a_number_that_reads_two_ways_needs_the_users_word(tmp_path):
 )
 def test_bad_tables_name_their_cause(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
-        read(table(tmp_path, text)).setting("mast_m")
+        read(write(tmp_path, text)).setting("mast_m")
 
 
 def test_fields_can_be_mapped_and_a_slip_is_caught(tmp_path):
-    path = table(tmp_path, CLEAN.replace("id,lon,lat,mast_m", "Tunnus,Itä,Pohjoinen,Korkeus"))
+    path = write(tmp_path, CLEAN.replace("id,lon,lat,mast_m", "Tunnus,Itä,Pohjoinen,Korkeus"))
     names = "id=tunnus,x=Itä,y=Pohjoinen,"
     assert_clean(read(path, crs="EPSG:4326", field=names + "radars.mast_m=Korkeus"))
     with pytest.raises(InputError, match="Did you mean 'korkeus'"):
@@ -143,7 +141,7 @@ def test_fields_can_be_mapped_and_a_slip_is_caught(tmp_path):
 
 
 def test_a_field_overrides_the_option_only_where_it_has_a_value(tmp_path):
-    layer = read(table(tmp_path, "lon,lat,MAST_M\n1,1,\n2,2,7\n3,3,n/a\n"), mast_m=40)
+    layer = read(write(tmp_path, "lon,lat,MAST_M\n1,1,\n2,2,7\n3,3,n/a\n"), mast_m=40)
     assert layer.setting("mast_m").tolist() == [40, 7, 40]
     assert layer.ids == ["1", "2", "3"]
 
