@@ -7,6 +7,8 @@ from contextlib import suppress
 from typing import Any
 from xml.etree import ElementTree  # nosec B405
 
+from pyogrio.errors import DataLayerError, DataSourceError
+
 from geo_radar.errors import InputError
 from geo_radar.gis.layers.formats.gdal_file import read_geojson
 from geo_radar.gis.layers.formats.request import Request
@@ -29,6 +31,8 @@ def read_json(raw: bytes, request: Request) -> Table | None:
     text = unfenced(decode(raw, request))
     if not text.strip():
         raise InputError(f"{request.label} is empty. Give a layer with at least one feature.")
+    if table := _plain_geojson(text, request):
+        return table
     content, mended = _parsed_json(text, request)
     if isinstance(content, list) and any(
         isinstance(one, dict) and "geometry" in one and "properties" in one for one in content
@@ -46,6 +50,19 @@ def read_json(raw: bytes, request: Request) -> Table | None:
     if not _is_records(content):
         return None
     return from_records([_flat(record) if isinstance(record, dict) else {} for record in content])
+
+
+def _plain_geojson(text: str, request: Request) -> Table | None:
+    """Most files need no mending, which shows without parsing them twice: GDAL finds as many features as there are."""
+    count = text.count('"Feature"')
+    doubtful = '"feature"' in text or text.count('"coordinates"') != count or _QUOTED_NUMBER.search(text)
+    if doubtful or text.count('"geometry"') != count or '"FeatureCollection"' not in text:
+        return None
+    try:
+        table = read_geojson(text.encode(errors="replace"), request)
+    except (DataSourceError, DataLayerError):
+        return None
+    return table if len(table) == count else None
 
 
 def _parsed_json(text: str, request: Request) -> tuple[Any, bool]:
