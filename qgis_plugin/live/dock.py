@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtGui import QColor, QIcon
-from qgis.PyQt.QtWidgets import QLabel, QLineEdit, QWidget
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QCheckBox, QLabel, QLineEdit, QWidget
 
 from .. import bundle
 from ..panel.widgets import button, column, plain_label, row
@@ -17,15 +16,16 @@ from ..sample import show_dialog
 from . import view
 from .editor import Editor
 from .keeping import Keeper
-from .looks import COVER_COLOURS, NOT_ASSESSED
+from .looks import NOT_ASSESSED, cover_legend
 from .map_tool import MapTool
 from .scene import RADARS, TURBINES, Site
 from .session import Session
 from .terrain import TerrainChoice
 from .verdicts import Verdicts
 
-_DEGREES = r"([-+]?\d+(?:\.\d*)?)\s*°?\s*"
-_POSITION = re.compile(rf"\s*{_DEGREES}([NS]?)\s*[,; ]\s*{_DEGREES}([EW]?)\s*", re.IGNORECASE)
+_HOW_ON_NO_MAP = (
+    "The map is empty. Type the radar's latitude and longitude above, or add a base map and click it."
+)
 _HOW = "Click the map, or a point of a layer, and drag. A right click removes a point."
 
 
@@ -79,6 +79,9 @@ class LiveDock(QgsDockWidget):
         self.position.returnPressed.connect(self._typed)
         self.notes, self.status, self._legend = plain_label(), plain_label(), QLabel()
         self._legend.setWordWrap(True)
+        self._cover = QCheckBox("Cover")
+        self._cover.setChecked(True)
+        self._cover.toggled.connect(self.session.show_pictures)
         self._stop = button("Stop", lambda: self.terrain.reset(untouched=False), "Do without this terrain.")
         self._set_up = button("Set up engine…", lambda: show_dialog("set_up_engine", {}))
         self._keep = button("Keep as layers", self._kept, "Add the points to the project, for the tools.")
@@ -86,12 +89,13 @@ class LiveDock(QgsDockWidget):
             "Assess…", self._assessed, "Keep the points, and open Wind-farm impact with them."
         )
         self._clear = button("Clear", lambda: self.scene.remove(*self.scene.sites))
-        status = row(self.status, self._stop)
+        status, legend = row(self.status, self._stop), row(self._cover, self._legend)
         status.setStretch(0, 1)
+        legend.setStretch(1, 1)
         page = QWidget()
         parts = self.terrain, row(*self._roles.values(), self.position), self.editor, self.verdicts
         actions = row(self._keep, self._assess, None, self._clear)
-        layout = column(page, *parts, self.notes, self._set_up, status, self._legend, actions)
+        layout = column(page, *parts, self.notes, self._set_up, status, legend, actions)
         layout.setStretchFactor(self.verdicts, 1)
         self.setWidget(page)
 
@@ -134,12 +138,11 @@ class LiveDock(QgsDockWidget):
         return self.session.put_down(self._role, point)
 
     def _typed(self) -> None:
-        found = _POSITION.fullmatch(self.position.text())
-        if found is None or abs(float(found[1])) > 90 or abs(float(found[3])) > 180:
+        if (place := view.typed_lonlat(self.position.text())) is None:
             self.session.remark = "Type the latitude, then the longitude, in degrees: 36.21, -84.16."
             self._refresh()
             return
-        lat, lon = (float(found[at]) * (-1 if found[at + 1].upper() in ("S", "W") else 1) for at in (1, 3))
+        lon, lat = place
         self.position.clear()
         self.session.remark = ""
         view.bring_into_view(self._canvas, lon, lat, min(self.scene.usual["range_km"], 30))
@@ -164,7 +167,11 @@ class LiveDock(QgsDockWidget):
         self.terrain.reset(untouched=True)
 
     def _working(self, work: str) -> None:
-        self._work, self._failure = work, "" if work else self._failure
+        self._work = work
+        if work:
+            self._failure = ""
+        else:
+            self._told = ""
         self._refresh()
 
     def _tell(self, message: str) -> None:
@@ -187,8 +194,9 @@ class LiveDock(QgsDockWidget):
         self.status.setVisible(bool(self._work))
         self._stop.setVisible(bool(self._work) and session.link.is_pending("sight"))
         self._set_up.setVisible("Set up engine" in self._failure)
-        self._legend.setText(_legend(self.scene.tip_m))
-        self._legend.setVisible(self._has_radar)
+        self._legend.setText(cover_legend(self.scene.tip_m))
+        for widget in self._cover, self._legend:
+            widget.setVisible(self._has_radar)
         self._keep.setEnabled(bool(self.scene.sites))
         self._clear.setEnabled(bool(self.scene.sites))
         self._assess.setEnabled(self._has_radar and self.scene.turbine is not None)
@@ -203,7 +211,7 @@ class LiveDock(QgsDockWidget):
         elif "dem" not in self.terrain.given():
             say("Choose the terrain", "A DEM of the project, or a download of what the radars reach.")
         elif not self._has_radar:
-            say("Put down a radar", _HOW)
+            say("Put down a radar", _HOW if self._canvas.layers() else _HOW_ON_NO_MAP)
         elif answer.get("event") == "error":
             say("Not assessed", self.terrain.reword(answer["message"]), NOT_ASSESSED)
         elif turbine is None:
@@ -214,7 +222,13 @@ class LiveDock(QgsDockWidget):
             say(f"{turbine.id}: working…")
 
     def _kept(self) -> dict[str, Any]:
+        crs, extent = QgsProject.instance().crs(), self._canvas.extent()
         layers = self._keeper.keep(self.scene)
+        self._iface.layerTreeCanvasBridge().setCanvasLayers()  # a project's first layer sets its CRS and view
+        if (crs, extent) != (QgsProject.instance().crs(), self._canvas.extent()):
+            QgsProject.instance().setCrs(crs)
+            self._canvas.setExtent(extent)
+            self._canvas.refresh()
         names = " and ".join(f"'{layer.name()}'" for layer in layers.values())
         self.session.remark = f"Kept as {names}. They are scratch layers until you make them permanent."
         self._refresh()
@@ -225,14 +239,3 @@ class LiveDock(QgsDockWidget):
         if self.terrain.layer is None and (download := values.pop("dem", None)):
             values["dem_preset"] = download
         show_dialog("impact", {name.upper(): value for name, value in values.items()})
-
-
-def _legend(tip_m: float) -> str:
-    entries = {3: "ground in sight", 2: f"{tip_m:g} m tip in sight", 4: "terrain missing"}
-    squares = {kind: QColor.fromRgba(COVER_COLOURS[kind]) for kind in entries}
-    for colour in squares.values():
-        colour.setAlpha(min(2 * colour.alpha(), 255))
-    return " &nbsp; ".join(
-        f'<font color="{squares[kind].name(QColor.NameFormat.HexArgb)}">■</font>&nbsp;{text.replace(" ", "&nbsp;")}'
-        for kind, text in entries.items()
-    )

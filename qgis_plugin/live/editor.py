@@ -25,7 +25,9 @@ class Editor(QWidget):
         self._shown: Any = None
         self.name, self.boxes = QLineEdit(), {name: self._box(name) for name in _BOXES}
         self.name.editingFinished.connect(self._renamed)
-        self._labels = {name: QLabel(label) for name, (label, *_) in _BOXES.items()}
+        self._labels = {
+            name: QLabel(f"{label}, {impact_option(name)['unit']}") for name, (label, *_) in _BOXES.items()
+        }
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(1)
@@ -56,7 +58,6 @@ class Editor(QWidget):
         box.setDecimals(0 if name == "frequency_mhz" else 1)
         box.setRange(least, declared["maximum"])
         box.setSingleStep(step)
-        box.setSuffix(f" {declared['unit']}")
         box.setKeyboardTracking(False)
         box.setMinimumWidth(4 * self.fontMetrics().height())
         box.valueChanged.connect(partial(self._edited, name))

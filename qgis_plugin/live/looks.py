@@ -41,3 +41,14 @@ def outline(shape: str, centre: Any, radius: float) -> Any:
     else:
         path.addEllipse(QRectF(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius))
     return path
+
+
+def cover_legend(tip_m: float) -> str:
+    entries = {3: "ground seen", 2: f"{tip_m:g} m tip seen", 4: "unknown"}
+    squares = {kind: QColor.fromRgba(COVER_COLOURS[kind]) for kind in entries}
+    for colour in squares.values():
+        colour.setAlpha(min(2 * colour.alpha(), 255))
+    return " &nbsp; ".join(
+        f'<font color="{squares[kind].name(QColor.NameFormat.HexArgb)}">■</font>&nbsp;{text.replace(" ", "&nbsp;")}'
+        for kind, text in entries.items()
+    )

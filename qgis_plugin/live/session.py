@@ -29,7 +29,7 @@ class Session(QObject):
         self.answer: Event | None = None
         self.remark = self.picture_error = ""
         self._options: dict[str, Any] | None = None
-        self._running = False
+        self._running, self._with_pictures = False, True
         self._asked: dict[Any, Any] = {}
         self._late, self._settled = QTimer(self), QTimer(self)
         for timer, action in (self._late, self._take_down), (self._settled, self._ask_for_pictures):
@@ -70,6 +70,10 @@ class Session(QObject):
             self.link.forget()
             self.scene.remove(*(site for site in self.scene.sites if not site.known))
             self._start_afresh()
+
+    def show_pictures(self, shown: bool) -> None:
+        self._with_pictures = shown
+        self._ask_for_pictures()
 
     def put_down(self, role: str, point: Any) -> Site | None:
         """Add a site at a point of the map: the feature that is there, or a new one."""
@@ -136,6 +140,7 @@ class Session(QObject):
         if (common := self._common()) is None:
             if self._asked.pop("sight", None) and all(site.known for site in self.scene.sites):
                 self.link.forget()  # a download for the last radar ends with it
+            self._late.stop()
             self._take_down()
         else:
             sites, plotted = (self.scene.of(RADARS), self.scene.of(TURBINES)), self.scene.turbine
@@ -153,7 +158,7 @@ class Session(QObject):
             return
         self.answer, self.markers.answers = reply, dict(zip(turbines, reply.get("turbines", ())))
         if reply["event"] == "error":
-            self._asked = {}  # any change tries again
+            self._asked = dict.fromkeys(self._asked)  # any change tries again
         for site, stood in zip(radars, reply.get("radars", ())):
             self.scene.stand(site, stood["mast_m"])
         self.markers.update()
@@ -172,8 +177,10 @@ class Session(QObject):
         for gone in [site for site in self.pictures.covers if site not in radars]:
             del self.pictures.covers[gone]
             self.pictures.update()
-        if common is None or not self._canvas.mapSettings().destinationCrs().isValid():
-            self._asked.pop("relief", None)
+        if common is None or not (
+            self._with_pictures and self._canvas.mapSettings().destinationCrs().isValid()
+        ):
+            self._asked = {subject: asked for subject, asked in self._asked.items() if subject == "sight"}
             self.pictures.clear()
             return
         shown, tip_m = view.described(self._canvas), self.scene.tip_m
@@ -188,7 +195,7 @@ class Session(QObject):
             self.link.ask({**common, "ask": "relief", "view": shown}, partial(self._drawn, None, shown))
 
     def _drawn(self, radar: Site | None, shown: dict[str, Any], reply: Event) -> None:
-        if self._common() is None or shown["crs"] != view.described(self._canvas)["crs"]:
+        if (radar or "relief") not in self._asked or shown["crs"] != view.described(self._canvas)["crs"]:
             return
         if radar is None:
             self.pictures.relief = Picture.of(reply, shown, RELIEF_COLOURS)

@@ -34,7 +34,7 @@ class TerrainChoice(QWidget):
         self.mirror.editingFinished.connect(self._mirror_set)
         more = QgsCollapsibleGroupBoxBasic("Terrain options")
         form = QFormLayout(more)
-        self.settings = {name: QComboBox() for name in ("dem_unit", "missing_terrain")}
+        self.settings = {name: QComboBox() for name in ("dem_unit", "missing_terrain", "sea_floor")}
         for name, box in self.settings.items():
             declared = impact_option(name)
             box.addItem(declared["default"] or "as declared")
@@ -130,8 +130,8 @@ class TerrainChoice(QWidget):
             self.choice.addItem(layer.name(), layer.id())
         for name in self._downloads:
             self.choice.addItem(f"Download Copernicus DEM, {name.rpartition('-')[2]} m", name)
-        if chosen is None and self._untouched and len(layers) == 1 and _is_plain_file(layers[0]):
-            chosen = layers[0].id()
+        if chosen is None and self._untouched and len(likely := list(filter(_is_plain_file, layers))) == 1:
+            chosen = likely[0].id()
         self.choice.setCurrentIndex(max(self.choice.findData(chosen), 0))
         self.changed.emit()
 

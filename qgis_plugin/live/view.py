@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Any
 
 from qgis.core import (
@@ -18,6 +19,8 @@ from ..values import crs_text
 
 WGS84 = "EPSG:4326"
 _KM_PER_DEGREE = 111.2
+_DEGREES = r"([-+]?\d+(?:\.\d*)?)\s*°?\s*"
+_POSITION = re.compile(rf"\s*{_DEGREES}([NS]?)\s*[,; ]\s*{_DEGREES}([EW]?)\s*", re.IGNORECASE)
 
 
 def from_wgs84(crs: Any) -> Any:
@@ -37,6 +40,16 @@ def lonlat(crs: Any, point: Any) -> tuple[float, float] | None:
     back = QgsCoordinateTransform(crs, QgsCoordinateReferenceSystem(WGS84), QgsProject.instance())
     found = converted(back, point.x(), point.y()) if crs.isValid() else None
     return None if found is None or abs(found.y()) > 90 else ((found.x() + 180) % 360 - 180, found.y())
+
+
+def typed_lonlat(text: str) -> tuple[float, float] | None:
+    """Read decimal degrees with the latitude first, as web maps copy them."""
+    if (found := _POSITION.fullmatch(text)) is None:
+        return None
+    lat, lon = (
+        -abs(float(found[at])) if found[at + 1].upper() in ("S", "W") else float(found[at]) for at in (1, 3)
+    )
+    return (lon, lat) if abs(lat) <= 90 and abs(lon) <= 180 else None
 
 
 def described(canvas: Any) -> dict[str, Any]:

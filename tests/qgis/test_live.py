@@ -71,7 +71,7 @@ def test_from_an_empty_project_to_a_report_on_downloaded_terrain(in_qgis, tmp_pa
             turbine_px=(-90, -140),
             pictures=None,
         )
-    assert "MB" in walked["told"] and walked["relief"] and walked["clicks"] <= 7
+    assert "MB" in walked["told"][0] and walked["relief"] and walked["clicks"] <= 7
     (row,) = geopandas.read_file(Path(walked["outputs"]["OUT"], "result.gpkg"), layer="turbines").itertuples()
     assert walked["headline"] == f"T1, tip 200 m: {row.verdict}"
     assert (f"{row.safe_tip_m:.1f} m" if row.safe_tip_m else "No tip is") in walked["detail"]
@@ -105,3 +105,9 @@ def test_a_run_in_the_spare_is_cancelled_like_any_and_nothing_outlives_the_plugi
     found = in_qgis("live.warm_runs", parameters={"OUT": tmp_path / "out"})
     assert found["ran_in_spare"] and "Cancelled" in found["errors"][0]
     assert found["replaced"] and found["after_unload"] == []
+
+
+def test_a_typed_position_has_the_latitude_first(in_qgis):
+    good = ["36.5, -84", "36.5 -84", "36.5° N, 84° W", "36.5n; -84w"]
+    assert in_qgis("live.typed", texts=good) == [[-84, 36.5]] * len(good)
+    assert in_qgis("live.typed", texts=["36,5 84,1", "95, 10", "84W 36N", "London", ""]) == [None] * 5

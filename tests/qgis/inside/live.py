@@ -9,16 +9,19 @@ from unittest.mock import patch
 
 import hands
 from georadar import engine, sample, spare
+from georadar.live import view
+from osgeo import gdal
 from qgis import utils
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProject,
     QgsRasterLayer,
+    QgsRectangle,
     QgsSettings,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QCoreApplication, QEvent, QEventLoop, QPoint, QTimer
-from qgis.PyQt.QtWidgets import QApplication
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget
 from qgis.utils import iface
 from runs import cancelled, run, wait_until
 
@@ -171,7 +174,7 @@ def pick_and_mend(dem, sites, radar, turbine, moved, off_dem):
 
 def walk(mirror, choice, radar, turbine_px, pictures):
     """From an empty project to a report. The mirror is set first, so that nothing else can be contacted."""
-    terrain, clicks, marks = utils.plugins["georadar"].live.terrain, [], {}
+    terrain, clicks, told, marks = utils.plugins["georadar"].live.terrain, [], [], {}
     terrain.mirror.setText(mirror)
 
     def clicked(widget, place=None):
@@ -186,6 +189,7 @@ def walk(mirror, choice, radar, turbine_px, pictures):
     start = time.monotonic()
     with opened() as dock:
         clicks.append("the toolbar")
+        dock.session.link.told.connect(told.append)
         clicked(terrain.choice)
         listed = terrain.choice.view()
         item = listed.model().index(terrain.choice.findData(choice), 0)
@@ -194,12 +198,14 @@ def walk(mirror, choice, radar, turbine_px, pictures):
         clicked(dock.position)
         hands.write(radar)
         hands.press("Return")
-        told = settle(dock)["notes"]
+        settle(dock)
         mark("cover")
         clicked(canvas.viewport(), lambda: canvas.rect().center() + QPoint(*turbine_px))
         said, relief = settle(dock), dock.session.pictures.relief is not None
         mark("verdict")
+        extent = canvas.extent()
         clicked(hands.button(dock, "Assess…"))
+        assert canvas.extent() == extent and QgsProject.instance().crs().authid() == "EPSG:32616"
         dialog, ended = sample._open[-1], []
         dialog.algorithmFinished.connect(lambda ok, outputs: ended.append(outputs))
         mark("dialog")
@@ -294,3 +300,37 @@ def timed_drags(dem, radars, places):
         canvas.zoomByFactor(0.5)
         settle(dock)
         return {**found, "cover": timed(radar, "cover", places[:31])}
+
+
+def typed(texts):
+    return [view.typed_lonlat(text) for text in texts]
+
+
+def readme_picture(dem, path):
+    """docs/images/live.png, before its colours are reduced."""
+    terrain = QgsRasterLayer(dem, "Cumberland Mountains")
+    smooth = gdal.Warp(
+        "",
+        dem,
+        format="MEM",
+        dstSRS="EPSG:32616",
+        xRes=25,
+        yRes=25,
+        resampleAlg="cubicspline",
+        outputType=gdal.GDT_Float32,
+    )
+    gdal.DEMProcessing(shade := f"{path}.tif", smooth, "hillshade", altitude=55)
+    for name in ("Browser", "Layers"):
+        iface.mainWindow().findChild(QDockWidget, name).hide()
+    with opened(terrain, QgsRasterLayer(shade, "Relief")) as dock:
+        canvas.setExtent(QgsRectangle(737_000, 4_008_500, 757_000, 4_031_500))
+        click(dock, (-84.15917, 36.2075))
+        enter(dock.editor.name, *"Approach")
+        hands.click(hands.button(dock, "Radar"))
+        click(dock, (-84.225, 36.37667))
+        enter(dock.editor.name, *"Weather")
+        hands.click(hands.button(dock, "Turbine"))
+        for place in (-84.14, 36.3), (-84.33, 36.3), (-84.31, 36.235), (-84.2835, 36.305):
+            said = click(dock, place)
+        hands.screenshot(path, canvas)
+    return said
