@@ -11,10 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from geo_radar.errors import InputError
 from geo_radar.gis.crs import destination
 from geo_radar.gis.grid import Window
 from geo_radar.live.sites import Radar, Site, impact_options, stand_radar, with_radars
 from geo_radar.models.terrain.surface import MAX_HELD_CELLS, Surface
+from geo_radar.options.terrain import DOWNLOADS
 from geo_radar.runtime.progress import Progress
 from geo_radar.runtime.workers import Workers, usable_cores
 from geo_radar.study.terrain import open_surface
@@ -46,11 +48,11 @@ class Ground:
 
     def holding(self, needed: Window, radars: Sequence[Site], progress: Progress) -> Surface:
         """Return the surface with this window in memory, and all that the radars reach if that fits too."""
-        if held := self._find(needed):
-            return held
+        if surface := self.held(needed):
+            return surface
         with self._lock:
-            if held := self._find(needed):
-                return held
+            if surface := self.held(needed):
+                return surface
             everything = Window.enclosing([needed, *map(self.reach, radars)])
             for window in (everything, needed):
                 for margin in _MARGINS:
@@ -73,7 +75,7 @@ class Ground:
         radar = stand_radar(site, self.options, self.surface)
         return radar, self.terrain.grid.window_within(site["lon"], site["lat"], radar.range_m)
 
-    def _find(self, window: Window) -> Surface | None:
+    def held(self, window: Window) -> Surface | None:
         return next((surface for surface in self._held if surface.is_held(window)), None)
 
     def _on_dem(self, window: Window) -> Window:
@@ -104,12 +106,14 @@ class Grounds:
         self._fetched_for: set[tuple[Any, Any, Any]] = set()
 
     def of(self, request: Mapping[str, Any], progress: Progress) -> Ground:
-        """A download covers the radars' range. It waits while the request says that one is ``moving``."""
+        """A download covers the radars' range. It waits while the request says that a site is ``moving``."""
         given, radars = request["options"], request["radars"]
         key = given, _changed_at(given.get("dem"))
         reaches = {(site["lon"], site["lat"], site.get("range_km")) for site in radars}
         with self._lock:
             if self._ground is None or key != self._key:
+                if request.get("moving") and given["dem"] in DOWNLOADS:
+                    raise InputError("The terrain is downloaded when the point is dropped.")
                 self._ground = None  # frees its memory first
                 self._ground = Ground(given, radars, progress)
                 self._key, self._fetched_for = key, reaches

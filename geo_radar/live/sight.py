@@ -94,10 +94,11 @@ def _lines(
             lines[row]["path"] = np.column_stack([paths[0][row], paths[1][row]]).round(7).tolist()
     if radar.antenna is None or not near.size:
         return lines
-    cells = np.nan_to_num(
-        ground.terrain.grid.locate(paths[0][near], paths[1][near], lines=True), posinf=0, neginf=0
-    )
-    surface = ground.holding(Window.around(*cells).grown(8), sites, progress)
+    if (surface := ground.held(ground.reach(site))) is None:
+        cells = ground.terrain.grid.locate(paths[0][near], paths[1][near], lines=True)
+        surface = ground.holding(
+            Window.around(*np.nan_to_num(cells, posinf=0, neginf=0)).grown(8), sites, progress
+        )
     lon, lat, tip_m, ground_m = targets[:4, near]
     found = judge(surface, radar.antenna, radar.radio, margins_of(ground.options), lon, lat, tip_m, ground_m)
     for at, row in enumerate(near):

@@ -60,6 +60,7 @@ class LiveDock(QgsDockWidget):
         self._canvas.mapToolSet.disconnect(self._show_role)
         QgsProject.instance().cleared.disconnect(self._project_cleared)
         self._canvas.unsetMapTool(self.tool)
+        self.tool.deleteLater()
         self.terrain.close_down()
         self.session.close()
         self._iface.removeToolBarIcon(self.action)

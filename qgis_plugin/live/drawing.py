@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import zlib
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from qgis.core import QgsPointXY
@@ -126,8 +127,14 @@ class Markers(_Sheet):
         marker = outline(shape, centre, 8 if site.role == RADARS else 6.5)
         painter.strokePath(marker, QPen(dark if QColor(colour) == white else white, 3.5))
         painter.fillPath(marker, QColor(colour))
-        font, label = QFont(self._canvas.font()), QPainterPath()
-        font.setBold(True)
-        label.addText(centre + QPointF(17, -8), font, site.id)
+        label = _lettering(site.id).translated(centre + QPointF(17, -8))
         painter.strokePath(label, QPen(white, 3.5))
         painter.fillPath(label, dark)
+
+
+@lru_cache(maxsize=256)
+def _lettering(text: str) -> Any:
+    font, path = QFont(), QPainterPath()
+    font.setBold(True)
+    path.addText(QPointF(), font, text)
+    return path

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby
+from operator import is_
 from typing import Any
 
+from qgis.core import QgsLineString
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt
-from qgis.PyQt.QtGui import QColor, QFont, QPainter, QPen, QPolygonF
+from qgis.PyQt.QtGui import QColor, QFont, QPainter, QPen, QPolygonF, QTransform
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
 from ..panel.scale import Scale
@@ -62,17 +65,17 @@ class ProfileChart(QWidget):
             painter.setBrush(QColor(fill))
             for points in stretches:
                 painter.drawPolygon(
-                    QPolygonF([*points, QPointF(points[-1].x(), edge), QPointF(points[0].x(), edge)])
+                    points + QPolygonF([QPointF(points.last().x(), edge), QPointF(points.first().x(), edge)])
                 )
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         colour = verdict_colour(self.line["verdict"])
         painter.setBrush(QColor(colour.red(), colour.green(), colour.blue(), 60))
         for above, below in zip(upper, lower):
-            painter.drawPolygon(QPolygonF(above + below[::-1]))
+            painter.drawPolygon(above + below)  # both run from the antenna to the tip, so their chords cancel
         for stretches, ink in (floor, "#4eb3d3"), (terrain, "#6b4f1d"), (ray, colour):
             painter.setPen(QColor(ink))
             for points in stretches:
-                painter.drawPolyline(QPolygonF(points))
+                painter.drawPolyline(points)
         painter.setClipping(False)
         self._paint_axes(painter, line_px)
         self._paint_ends(painter, profile, colour)
@@ -83,19 +86,20 @@ class ProfileChart(QWidget):
             max(self._heights.share(height_m), -5.0), 5.0
         )
 
-    def _stretches(self, curve: _Curve) -> list[list[Any]]:
-        """Return the points of each run of known heights."""
-        left, pace = self._frame.left(), self._frame.width() / (len(curve) - 1)
-        bottom, scale = self._frame.bottom(), self._frame.height() / self._heights.span
-        low, high = self._heights.low, self._heights.value(5.0)
-        return [
-            [
-                QPointF(left + pace * step, bottom - scale * (min(height_m, high) - low))
-                for step, height_m in run
-            ]
-            for known, run in groupby(enumerate(curve), lambda point: point[1] is not None)
-            if known
-        ]
+    def _stretches(self, curve: _Curve) -> list[Any]:
+        """Return each run of known heights as a polygon. QGIS makes one many times faster than Python."""
+        pace, scale = self._frame.width() / (len(curve) - 1), self._frame.height() / self._heights.span
+        to_pixels = QTransform(
+            pace, 0, 0, -scale, self._frame.left(), self._frame.bottom() + scale * self._heights.low
+        )
+        stretches, first = [], 0
+        for unknown, run in groupby(curve, partial(is_, None)):
+            heights_m = list(run)
+            if not unknown:
+                steps = list(range(first, first + len(heights_m)))
+                stretches.append(to_pixels.map(QgsLineString(steps, heights_m).asQPolygonF()))
+            first += len(heights_m)
+        return stretches
 
     def _paint_axes(self, painter: Any, line_px: int) -> None:
         frame, flags = self._frame, Qt.AlignmentFlag

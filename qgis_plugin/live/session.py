@@ -129,7 +129,7 @@ class Session(QObject):
         if not self._running or self._options is None or not radars:
             return None
         rows = [site.row() for site in radars]
-        return {"options": self._options, "radars": rows, "moving": self.scene.dragged in radars}
+        return {"options": self._options, "radars": rows, "moving": self.scene.dragged is not None}
 
     def _is_news(self, subject: Any, question: Any) -> bool:
         news, self._asked[subject] = question != self._asked.get(subject), question

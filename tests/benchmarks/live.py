@@ -4,6 +4,7 @@ python -m tests.benchmarks.live [--dem FILE] [--desktop]    (needs gdal-bin; --d
 """
 
 import argparse
+import os
 import shutil
 import subprocess
 import sys
@@ -106,25 +107,29 @@ def warm_mask(dem, folder, repeats):
     row, column = np.add(np.unravel_index(heights.argmax(), heights.shape), 3900)
     place = TRANSFORM * (column + 0.5, row + 0.5)
     (out, ours), (gdal_out, gdal) = our_run(folder, dem, CRS, [place]), gdal_run(folder, dem, place)
-    seconds = {"mask, warm": [], "mask, fresh": [], "gdal_viewshed": []}
+    costs = {"mask, warm": [], "mask, fresh": [], "gdal_viewshed": []}
+
+    def clocks():
+        return np.array([time.perf_counter(), sum(os.times()[2:4])])
+
     for _ in range(repeats):
         with Engine("--once") as spare:
             idle_mb = psutil.Process(spare.process.pid).memory_info().rss / 2**20
             shutil.rmtree(out, ignore_errors=True)
-            start = time.perf_counter()
+            start = np.add(clocks(), [0, processor_s(spare.process)])
             spare.send([*map(str, ours[1:]), "--progress=json"])
             assert spare.until("done", "error")["event"] == "done" and spare.process.wait() == 0
-            seconds["mask, warm"].append(time.perf_counter() - start)
+            costs["mask, warm"].append(clocks() - start)
         for name, output, command in ("mask, fresh", out, ours), ("gdal_viewshed", gdal_out, gdal):
             shutil.rmtree(output, ignore_errors=True)
             output.mkdir()
-            start = time.perf_counter()
+            start = clocks()
             subprocess.run(command, check=True, capture_output=True)
-            seconds[name].append(time.perf_counter() - start)
-    for name, own in seconds.items():
-        print(
-            f"{name:<16}{np.median(own):6.2f} s {np.median(own) / np.median(seconds['gdal_viewshed']):6.1f} x"
-        )
+            costs[name].append(clocks() - start)
+    for name, own in costs.items():
+        median = np.median(own, axis=0)
+        (clock_s, used_s), (clock, used) = median, median / np.median(costs["gdal_viewshed"], axis=0)
+        print(f"{name:<16}{clock_s:6.2f} s ({clock:.1f} x); processor {used_s:5.2f} s ({used:.1f} x)")
     print(f"A waiting spare holds {idle_mb:.0f} MB")
 
 

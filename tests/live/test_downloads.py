@@ -35,6 +35,9 @@ def test_terrain_is_fetched_when_a_radar_is_dropped_and_gives_the_verdicts_of_im
     def ask(lon, lat, **more):
         return sight({"options": mirror.options, **sites(lon, lat), **more}, Progress(on_notice=told.append))
 
+    with pytest.raises(InputError, match="when the point is dropped"):
+        ask(7.5, 49.5, moving=True)
+    assert not mirror.requests
     ask(7.5, 49.5)
     assert "MB" in told[0]
     fetched = len(mirror.requests)

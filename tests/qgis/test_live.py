@@ -78,6 +78,14 @@ def test_from_an_empty_project_to_a_report_on_downloaded_terrain(in_qgis, tmp_pa
     assert "Copernicus" in Path(walked["outputs"]["OUT"], "report.html").read_text(encoding="utf-8")
 
 
+def test_a_download_states_its_size_and_can_be_stopped(in_qgis, tmp_path):
+    publish(tmp_path, [(0, 0)], resolutions=[90])
+    with serving(tmp_path) as server:
+        server.faults[".tif"] = ["stall"]
+        said = in_qgis("live.stopped_download", mirror=server.url + "/{resolution}")
+    assert "MB" in said["told"] and said["headline"] == "Choose the terrain" and list(said["sites"]) == ["R1"]
+
+
 @pytest.mark.parametrize(
     ("script", "message"),
     [

@@ -226,6 +226,21 @@ def walk(mirror, choice, radar, turbine_px, pictures):
     }
 
 
+def stopped_download(mirror):
+    terrain = utils.plugins["georadar"].live.terrain
+    terrain.mirror.setText(mirror)
+    with opened() as dock:
+        terrain.choice.setCurrentIndex(terrain.choice.findData("copernicus-90"))
+        terrain.changed.emit()
+        dock.scene.identify(dock.scene.add("radars", 0.5, 0.5), "radars")
+        wait_until(lambda: "Downloading terrain" in dock.status.text(), limit_s=120)
+        told = dock.notes.text()
+        hands.click(hands.button(dock, "Stop"))
+        wait_until(lambda: not engines(), limit_s=60)
+        terrain.mirror.clear()
+        return {**settle(dock), "told": told}
+
+
 def without_engine(dem, executable):
     with (
         patch.dict(os.environ, {engine.OVERRIDE: executable}),
