@@ -1,6 +1,6 @@
 """Quality and speed of `path` and `tour`.
 
-python -m tests.benchmarks.routes [published] [tsplib] [colorado] [grid]
+python -m tests.benchmarks.routes [published] [tsplib] [colorado] [flyable] [grid]
 """
 
 import json
@@ -23,7 +23,7 @@ from geo_radar.tools.routes.solver.paths.field import Source, make_field
 from geo_radar.tools.routes.solver.paths.graph import KING_MOVES, lattice_edges, make_graph
 from geo_radar.tools.routes.solver.paths.labels import Goal
 from tests.benchmarks.measure import GEO_RADAR, measure
-from tests.landscapes import hills
+from tests.landscapes import hills, sites
 from tests.tools.routes import tsplib
 from tests.tools.routes.flights import INNER_KM, OUTER_KM, costs, least_exposure
 
@@ -100,6 +100,23 @@ def colorado():
             )
 
 
+def flyable():
+    """Fifteen random waypoints on the sample's terrain, among its turbines, with both limits."""
+    sample, random = geo_radar.sample_data() / "cumberland", np.random.default_rng(1)
+    waypoints = sites(
+        np.column_stack([random.uniform(-84.39, -84.11, 15), random.uniform(36.19, 36.43, 15)]), 4326
+    )
+    study = {
+        "config": sample / "routes.toml",
+        "turbines": sample / "turbines.csv",
+        "max_climb_deg": 8,
+        "turn_radius_m": 300,
+    }
+    for goal in ("avoid-radars", "stay-covered"):
+        result, seconds = timed(geo_radar.tour, **study, waypoints=waypoints, goal=goal)
+        print(f"{goal}: {seconds:.0f} s. {result.summary['headline']}", flush=True)
+
+
 def grid(side=1000):
     """Across a field of twelve radars, and across a smooth random one whose front is far from convex."""
     rng, nodes = np.random.default_rng(0), np.indices((side, side)).reshape(2, -1).T
@@ -130,6 +147,12 @@ def on_grid(name, pd_at_nodes, side):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", geo_radar.GeoRadarWarning)
-    parts = {"published": published, "tsplib": tsplib_optima, "colorado": colorado, "grid": grid}
+    parts = {
+        "published": published,
+        "tsplib": tsplib_optima,
+        "colorado": colorado,
+        "flyable": flyable,
+        "grid": grid,
+    }
     for name in sys.argv[1:] or parts:
         parts[name]()

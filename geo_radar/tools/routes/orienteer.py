@@ -25,6 +25,7 @@ from geo_radar.tools.routes.results.cautions import warn_of_routes
 from geo_radar.tools.routes.results.figures import DURATION_OBJECTIVE, PRIZE_OBJECTIVE
 from geo_radar.tools.routes.results.routes import Routes
 from geo_radar.tools.routes.results.tracer import Tracer
+from geo_radar.tools.routes.solver.orienteering.search import FEW_STOPS
 from geo_radar.tools.routes.solver.orienteering.solver import compile_kernels
 
 _LEGS_SHARE = 0.6  # of the time limit
@@ -37,7 +38,7 @@ def run(options: OrienteerOptions, job: Job) -> Result:
     mission = _mission(options, waypoints, start, end, progress)
     fleet = Fleet(options.n_aircraft, options.max_duration_h, options.max_exposure_km, options.waiting)
     progress.step(0.01, "Preparing the solver")
-    compile_kernels(team=fleet.count > 1)
+    compile_kernels(team=fleet.count > 1 or len(waypoints.ids) >= FEW_STOPS)
     began_s, share = time.monotonic(), 0.05 if options.legs is not None else 0.5
     needed = [start, end, *np.flatnonzero(mission.required)]
     legs_s = _LEGS_SHARE * options.time_limit_s

@@ -133,9 +133,7 @@ def test_a_mission_s_limits_hold_on_its_final_lines(tmp_path, seed, changes):
     result = geo_radar.orienteer(**options, max_duration_h=max_h, max_exposure_km=4)
     summary, routes = land.check(result), result.layers["routes"]
     assert max(map(length_3d_km, in_metres(routes))) / 100 <= max_h and routes["exposure_km"].max() <= 4
-    assert (
-        summary["prize"] == 12 if "n_aircraft" in changes else 0 < summary["prize"] < 12 <= summary["bound"]
-    )
+    assert summary["prize"] == 12 if "n_aircraft" in changes else 0 < summary["prize"] < 12
 
 
 def test_a_climb_starts_in_time_and_no_sooner(tmp_path):

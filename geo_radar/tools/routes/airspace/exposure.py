@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import maximum_filter, minimum_filter
 
 from geo_radar.gis.crs import bearing_and_distance
 from geo_radar.models.radar.exposure import combined, level
@@ -88,23 +87,32 @@ class Airspace:
         """Where the raster has no value, the worst is assumed."""
         return np.nan_to_num(own.at(points[:, :2]), nan=float(not self.goal.covered))
 
-    def least_penalty(self, nodes: np.ndarray, cell_km: float) -> np.ndarray:
-        """Return the least penalty per km within the four cells round each node of a lattice.
+    def least_penalty(self, box: np.ndarray, cell_km: float) -> np.ndarray:
+        """Return the least penalty per km in each cell between the ``nodes_over`` a box.
 
-        Distances from the radars are allowed for exactly. Shadows and the user's raster are judged at the nodes.
+        Distances from the radars are allowed for exactly. Shadows and the user's raster are judged at the corners.
         """
-        points, shape, covered = nodes.reshape(-1, 2), nodes.shape[:2], self.goal.covered
-        kindest, shift_km = (maximum_filter, -cell_km) if covered else (minimum_filter, cell_km)
-        pd = kindest(self._own_pd(self.own, points).reshape(shape), 3) if self.own else np.zeros(shape)
+        nodes, covered = nodes_over(box, cell_km), self.goal.covered
+        kindest = np.maximum if covered else np.minimum
+
+        def by_cell(values: np.ndarray) -> np.ndarray:
+            values = kindest(values[:-1], values[1:])
+            return kindest(values[:, :-1], values[:, 1:])
+
+        pd = np.zeros(nodes.shape[:2])
+        pd = by_cell(self._own_pd(self.own, nodes.reshape(-1, 2)).reshape(pd.shape) if self.own else pd)
         for detector in self.in_reach.detectors:
-            away_km = np.hypot(*(nodes - detector.centre).transpose(2, 0, 1))
-            if (near := away_km < detector.radius_km + 3 * cell_km).any():
-                levels, shares = np.zeros((2, *shape))
-                levels[near], shares[near] = self.quiet()._look(detector, nodes[near])
-                ratio = detector.outer_km / detector.inner_km
-                away_km = detector.outer_km * ratio**-levels + math.sqrt(2) * shift_km
-                own = level(away_km, detector.inner_km, detector.outer_km).clip(0, 1) * kindest(shares, 3)
-                pd = combined(pd, own * near, self.independent)
+            around = (detector.centre + np.array([[-1], [1]]) * detector.radius_km - box[:2]) / cell_km
+            (left, low), (right, high) = (around + np.array([[0], [1]])).clip(0).astype(int)
+            if min((corners := nodes[low : high + 1, left : right + 1]).shape[:2]) < 2:
+                continue
+            levels, shares = self.quiet()._look(detector, corners.reshape(-1, 2))
+            levels = by_cell(levels.reshape(corners.shape[:2]))
+            if covered:  # the farthest place of a cell is a corner, but the nearest need not be
+                away_km = detector.outer_km * (detector.inner_km / detector.outer_km) ** levels
+                levels = level(away_km - cell_km * math.sqrt(0.5), detector.inner_km, detector.outer_km)
+            own = levels.clip(0, 1) * by_cell(shares.reshape(corners.shape[:2]))
+            pd[low:high, left:right] = combined(pd[low:high, left:right], own, self.independent)
         return 1 - pd if covered else pd
 
     def distances_km(self, lines: Sequence[np.ndarray]) -> np.ndarray:

@@ -2,21 +2,31 @@
 
 import math
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 
-from geo_radar.gis.crs import GEOD
 from geo_radar.runtime.deadline import Deadline
-from geo_radar.tools.routes.legs.grid import GridSpace
-from geo_radar.tools.routes.legs.network import Network
+from geo_radar.tools.routes.legs.ideal import ideal_legs, least_penalty_legs
 from geo_radar.tools.routes.missions.problems import SIDE_TURNS, ByPair, Survey
 from geo_radar.tools.routes.solver.orienteering.problem import WAIT_STEPS
 from geo_radar.tools.routes.solver.orienteering.solver import solve
 from geo_radar.tools.routes.solver.prizes import Prizes
 
 
-def bound_over(survey: Survey, legs: ByPair, deadline: Deadline, seed: int) -> float:
+def outer_bound(survey: Survey, enough: float, deadline: Deadline, seed: int) -> tuple[float, float]:
+    """Return the bound, and the cell in km at which it sampled shadows, or 0. Down to ``enough`` will do."""
+    network, search_area = survey.network, survey.network.search_area
+    legs = ideal_legs(network)
+    bound = _bound_over(survey, legs, deadline, seed)
+    if bound <= enough or search_area is None or network.epsilon < math.inf or network.judged_at_nodes:
+        return bound, 0.0
+    if survey.fleet.max_exposure_km is None and search_area.fenced.is_empty:
+        return bound, 0.0
+    legs, sampled_km = least_penalty_legs(network, search_area, legs, deadline.share(0.5))
+    return min((bound, 0.0), (_bound_over(survey, legs, deadline, seed), sampled_km))
+
+
+def _bound_over(survey: Survey, legs: ByPair, deadline: Deadline, seed: int) -> float:
     """Bound the prize over legs that no real one beats. Waits stand for the detours that only pass time."""
     prizes = survey.mission.prizes
     if prizes.linear:
@@ -28,19 +38,5 @@ def bound_over(survey: Survey, legs: ByPair, deadline: Deadline, seed: int) -> f
     patient = replace(
         survey, mission=replace(survey.mission, prizes=prizes), fleet=replace(survey.fleet, waiting=True)
     )
-    return solve(
-        patient.problem_over(legs), deadline, gap=0.01, seed=seed, turns=SIDE_TURNS, ties=False
-    ).bound
-
-
-def ideal_legs(network: Network) -> ByPair:
-    """Each pair's least distance with its least penalty; where nothing is proven, a straight line with none."""
-    layer = network.waypoints.layer
-    if network.epsilon < math.inf or layer is None:
-        return {pair: own.min(0)[None] / (1 + network.epsilon) for pair, own in network.table.fronts.items()}
-    pairs = list(combinations(range(network.table.size), 2))
-    (a, b), (lon, lat) = np.array(pairs).T, layer.lonlat
-    straight_km = GEOD.inv(lon[a], lat[a], lon[b], lat[b])[2] / 1000
-    if isinstance(network.space, GridSpace):  # a path joins the nodes nearest to its waypoints
-        straight_km = np.maximum(straight_km - 1.5 * network.space.cell_km, 0)
-    return {pair: np.array([[km * (1 - 1e-9), 0.0]]) for pair, km in zip(pairs, straight_km, strict=True)}
+    turns = SIDE_TURNS + (survey.fleet.count > 1)
+    return solve(patient.problem_over(legs), deadline, gap=0.01, seed=seed, turns=turns, ties=False).bound

@@ -6,7 +6,7 @@ from typing import Any
 from geo_radar.errors import counted
 from geo_radar.runtime.deadline import Deadline
 from geo_radar.tools.routes.legs.network import Flight, by_aircraft
-from geo_radar.tools.routes.missions.bounds import bound_over, ideal_legs
+from geo_radar.tools.routes.missions.bounds import outer_bound
 from geo_radar.tools.routes.missions.planning import Searching
 from geo_radar.tools.routes.missions.problems import Survey
 from geo_radar.tools.routes.results.cautions import penalty_words
@@ -21,18 +21,22 @@ def verdict(
 ) -> dict[str, Any]:
     top, network = found.top, survey.network
     prize = sum(stop["prize"] for legs in by_aircraft(best) for stop in stops(survey.mission, legs))
-    bound = top.bound if survey.exact else bound_over(survey, ideal_legs(network), deadline, searching.seed)
+    enough = prize * (1 + searching.gap + 1e-12)
+    bound, sampled_km = (
+        (top.bound, 0.0) if survey.exact else outer_bound(survey, enough, deadline, searching.seed)
+    )
     bound = prize if bound <= prize * (1 + 1e-12) else bound
-    within_gap = top.proven if survey.exact else bound <= prize * (1 + searching.gap + 1e-12)
+    within_gap = top.proven if survey.exact else bound <= enough and not sampled_km
     shown = f"{bound:,.10g}" if bound == round(bound, 3) else f"{math.ceil(bound * 1e3) / 1e3:,.3f}"
     subject = "route" if survey.fleet.count == 1 else f"plan for {survey.fleet.count} aircraft"
     proof = f"No {subject} {network.basis} collects more than {shown} within the limits."
     gap = 0.0 if bound == prize else round((bound - prize) / prize, 9) if prize else None
     figures = {"bound": round(bound, DIGITS), "gap": gap}
     if not survey.exact:
+        unseen = f", if no shadow narrower than {1000 * sampled_km:,.0f} m matters" * bool(sampled_km)
         figures["bound_over_paths"] = round(min(max(top.bound, prize), bound), DIGITS)
         proof += (
-            f" That takes every leg at its ideal. With the {survey.paths:,} paths that were offered "
+            f" That covers every path{unseen}. With the {survey.paths:,} paths that were offered "
             f"(paths_per_leg), the bound is {figures['bound_over_paths']:,.10g}."
         )
     proof += _timing_caveat(survey)

@@ -17,16 +17,15 @@ from geo_radar.tools.routes.results.routes import Routes, Solution
 
 MOST_ROWS = 12
 _MOST_DRAWN = 60
-_ROWS_BESIDE_PROFILE, _ROW_IN, _MAP_IN = 8, 0.22, 3.9
+_ROWS_BESIDE_PROFILE, _ROW_IN, _MAP_IN = 8, 0.22, 4.7
 _LONGEST_ORDER = 12
 
 
 def routes_report(routes: Routes, summary: Mapping[str, Any], layers: Sequence[MapLayer]) -> list[Block]:
     goal, solutions = routes.network.goal, routes.solutions
     costs = np.array([(one["distance_km"], one[goal.key]) for one in solutions])
-    shown, caption = routes.leading, ""
+    shown, caption = routes.featured, ""
     if routes.chosen is None:
-        shown = solutions[int(np.argmin(((costs - costs.min(0)) / np.ptp(costs, axis=0).clip(1e-9)).sum(1)))]
         caption = (
             f"Route {shown['id']} of {len(solutions):,}: the best balance of distance and {goal.noun}. To get one "
             "route alone, set max_distance_km (--max-distance-km)."
@@ -68,7 +67,13 @@ def first_page(
     if len(table.rows) <= 2 * _ROWS_BESIDE_PROFILE + 1:
         return [
             *blocks,
-            *route_map(routes, layers, [solution["id"]], caption, _MAP_IN - 0.4),
+            *route_map(
+                routes,
+                layers,
+                [solution["id"]],
+                caption,
+                min(_MAP_IN + 1.9 - _ROW_IN * (len(table.rows) - 5), 5.2),
+            ),
             table,
             EndOfFirstPage(),
             *heights,

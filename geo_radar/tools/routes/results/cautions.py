@@ -54,13 +54,15 @@ def _warn_of_heights(routes: Routes, progress: Progress) -> None:
     if ground is None or altitude is None:
         return
     wanted_m, off = altitude.over(ground.at(search_area.points)), dict[str, None]()
-    for legs in by_aircraft(routes.flights[routes.leading["id"] - 1]):
+    for legs in by_aircraft(routes.flights[routes.featured["id"] - 1]):
         for leg, stop, end in [(legs[0], legs[0].tail, 0), *((leg, leg.head, -1) for leg in legs)]:
             if abs(off_m := routes.tracer.leg(leg)[end, 2] - wanted_m[stop]) > _OFF_ALTITUDE_M:
                 off[f"{routes.network.waypoints.ids[stop]} ({off_m:+,.0f} m)"] = None
     if off:
+        high_start = next(iter(off)).startswith(f"{routes.featured['order'][0]} (+")
         progress.warn(
-            f"With max_climb_deg {aircraft.limits.max_climb_deg:g}, route {routes.leading['id']} is not at "
-            f"{altitude} over these waypoints: {listing(off)}. If the start is among them, climb there "
-            "before setting course."
+            f"With max_climb_deg {aircraft.limits.max_climb_deg:g}, route {routes.featured['id']} is not at "
+            f"{altitude} over these waypoints: {listing(off)}."
+            + " Climb at the start before setting course."
+            * high_start
         )

@@ -90,6 +90,16 @@ class Routes:
         """The chosen solution, or else the first."""
         return self.solutions[(self.chosen or 1) - 1]
 
+    @cached_property
+    def featured(self) -> Solution:
+        """The one to describe in full: the leading one, or of a front without a choice, the best balanced."""
+        if self.chosen or self.mission:
+            return self.leading
+        costs = np.array([(one["distance_km"], one[self.network.goal.key]) for one in self.solutions])
+        return self.solutions[
+            int(np.argmin(((costs - costs.min(0)) / np.ptp(costs, axis=0).clip(1e-9)).sum(1)))
+        ]
+
     def _leg_rows(self, legs: Flight) -> list[dict[str, Any]]:
         ids, goal = self.network.waypoints.ids, self.network.goal
         timed = map(rounded, stops(self.mission, legs)) if self.mission else [{}] * len(legs)

@@ -7,6 +7,7 @@ import pytest
 
 from geo_radar.runtime.deadline import Deadline
 from geo_radar.runtime.progress import Progress
+from geo_radar.tools.routes.solver.orienteering.cuts import CuttingPlanes
 from geo_radar.tools.routes.solver.orienteering.extremes import least_exposed, quickest
 from geo_radar.tools.routes.solver.orienteering.front import find_front
 from geo_radar.tools.routes.solver.orienteering.problem import Reach, grain
@@ -127,6 +128,21 @@ def test_a_small_front_is_whole(seed):
     if len(truth) > 2:
         cut = find_front(case.problem(), Deadline(), 2)
         assert (len(cut.plans), cut.whole, figures(cut.plans[0])) == (2, False, floats(truth[0]))
+
+
+@pytest.mark.parametrize("seed", range(600, 625))
+def test_cutting_planes_rule_out_no_prize_that_can_be_had(seed):
+    case = random_case(seed, waiting=False)
+    fixed = Prizes(np.zeros(1), case.prizes.values[:, :1])
+    case = replace(case, prizes=fixed, legs={pair: ways[:1] for pair, ways in case.legs.items()})
+    best = float(-min(case.outcomes(), default=[0])[0])
+    if best:
+        planes = CuttingPlanes(problem := case.problem(), Reach.of(problem))
+        assert not planes.reach_for(best - 1e-9, 50, Deadline())[0]
+    if best := float(-min(replace(case, max_km=math.inf).outcomes(), default=[0])[0]):
+        planes = CuttingPlanes(problem := replace(case, max_km=math.inf).problem(), Reach.of(problem))
+        assert planes.reach_for(best - 1e-9, 50, Deadline())[1].prize == pytest.approx(best)
+        assert planes.reach_for(best + 0.01, 50, Deadline()) == (True, None)
 
 
 def scattered(size, max_km, seed=0):

@@ -45,10 +45,10 @@ def direct(problem: Problem, costs: np.ndarray, second: np.ndarray) -> Plan | No
     previous, order = dijkstra(graph, indices=problem.start, return_predecessors=True)[1], [problem.end]
     while previous[order[-1]] >= 0:
         order.append(int(previous[order[-1]]))
-    return _plan(problem, order[::-1], costs) if len(order) > 1 else None
+    return plan_through(problem, order[::-1], costs) if len(order) > 1 else None
 
 
-def _plan(problem: Problem, order: list[int], costs: np.ndarray) -> Plan:
+def plan_through(problem: Problem, order: list[int], costs: np.ndarray) -> Plan:
     ranges = (problem.first[a * problem.size + b :][:2] for a, b in pairwise(order))
     return Plan.of(problem, np.array([low + costs[low:high].argmin() for low, high in ranges]))
 
@@ -64,7 +64,7 @@ def _cheapest(
     if np.isfinite(matrix).sum() > _MOST_PAIRS or problem.aircraft > 1:
         return Extreme(least, None, False)
     order, proven = _circuit(problem, matrix, deadline)
-    plan = _plan(problem, order, costs) if order else None
+    plan = plan_through(problem, order, costs) if order else None
     if proven:
         least = float(costs[list(plan.arcs)].sum()) if plan else math.inf
     return Extreme(least, plan, proven and plain)

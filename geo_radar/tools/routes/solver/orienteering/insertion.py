@@ -1,4 +1,4 @@
-"""Good plans for several aircraft, without proof: strings of nearby stops are removed, and stops inserted again."""
+"""Good plans for many stops or several aircraft: strings of nearby stops are removed, and stops inserted again."""
 
 from __future__ import annotations
 

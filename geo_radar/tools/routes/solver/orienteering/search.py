@@ -9,9 +9,11 @@ import numpy as np
 
 from geo_radar.runtime.deadline import Deadline
 from geo_radar.tools.routes.solver.orienteering.beam import beam
+from geo_radar.tools.routes.solver.orienteering.cuts import MOST_STOPS, CuttingPlanes
 from geo_radar.tools.routes.solver.orienteering.efforts import EFFORTS, Effort
 from geo_radar.tools.routes.solver.orienteering.extremes import direct, least_exposed, quickest
 from geo_radar.tools.routes.solver.orienteering.heuristic import improved
+from geo_radar.tools.routes.solver.orienteering.insertion import rebuilt
 from geo_radar.tools.routes.solver.orienteering.problem import (
     SLACK_KM,
     Plan,
@@ -25,6 +27,8 @@ from geo_radar.tools.routes.solver.orienteering.tree import Tree
 from geo_radar.tools.routes.solver.prizes import SLACK_H
 
 Method = Literal["hybrid", "exact", "heuristic"]
+FEW_STOPS = 40  # up to here, annealing and the tree need no help
+_MOVES_PER_REBUILD = 25
 _TARGETS, _WIDEST_BEAM, _STEPS_AT_ONCE = 6, 30_000, 2_000_000
 
 
@@ -43,6 +47,7 @@ class Search:
         bound, self._prices = first_guess(problem, self._reach)
         self._grain, self._noise = grain(problem.prizes), 1e-10 * (max(bound, 0.0) or 1.0)
         self.best, self.bound = known, math.inf
+        self._planes: CuttingPlanes | None = None
         self._lower_bound(bound)
 
     @property
@@ -59,7 +64,11 @@ class Search:
 
     def close_in(self, turn: int) -> None:
         effort = EFFORTS[turn]
-        self._improve(effort)
+        if turn >= 2 and self._method != "exact" and self._problem.size > FEW_STOPS:
+            self._rebuild(effort)
+            self._cut(turn)
+        if not self.closed:
+            self._improve(effort)
         if self.best is None and turn == 1:
             self._try_extremes()
         completion = None if self.closed else self._relax(self._problem, effort, self._needed)
@@ -127,6 +136,30 @@ class Search:
                 self._problem, self._reach, self.best, self._chain, moves, seed, self._deadline
             )
             self._report()
+
+    def _rebuild(self, effort: Effort) -> None:
+        seed, rounds = int(self._random.integers(2**31)), effort.moves // _MOVES_PER_REBUILD
+        self.best = best_of(
+            self.best, rebuilt(self._problem, self._reach, self.best, rounds, seed, self._deadline)
+        )
+        self._report()
+
+    def _cut(self, turn: int) -> None:
+        """Where only the duration counts, ask for ever more prize until that is proven impossible."""
+        problem = self._problem
+        timed = problem.prizes.timed or problem.open_h.any() or (problem.close_h < problem.max_h).any()
+        several = len(problem.hours) > np.count_nonzero(np.diff(problem.first))
+        if timed or several or problem.size > MOST_STOPS or self._method == "heuristic":
+            return
+        self._planes = self._planes or CuttingPlanes(problem, self._reach)
+        while self.best and not self.closed:
+            prize = self._needed - self._noise
+            impossible, plan = self._planes.reach_for(prize, 3 ** (turn - 1), self._deadline)
+            if impossible:
+                self._lower_bound(prize - self._noise)
+            if plan is None or plan.prize <= self.best.prize:
+                return
+            self.best = plan
 
     def _try_extremes(self) -> None:
         problem = self._problem

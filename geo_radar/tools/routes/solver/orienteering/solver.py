@@ -75,7 +75,10 @@ def solve(
 
 @cache
 def compile_kernels(*, team: bool = False) -> None:
-    """Solve a toy problem, so that a first run's time limit is not spent on compiling."""
+    """Solve a toy problem, so that a first run's time limit is not spent on compiling.
+
+    What a ``team`` needs also serves one aircraft with many stops.
+    """
     table = LegTable(4, {pair: np.ones((1, 2)) for pair in combinations(range(4), 2)})
     prizes, zeros = Prizes(np.zeros(1), np.array([[0.0], [1.0], [1.0], [0.0]])), np.zeros(4)
     toy = make_problem(

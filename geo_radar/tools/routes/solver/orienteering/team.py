@@ -12,7 +12,6 @@ from dataclasses import replace
 import numpy as np
 
 from geo_radar.tools.routes.solver.orienteering.efforts import EFFORTS
-from geo_radar.tools.routes.solver.orienteering.insertion import rebuilt
 from geo_radar.tools.routes.solver.orienteering.packing import best_packing
 from geo_radar.tools.routes.solver.orienteering.problem import Plan, best_of
 from geo_radar.tools.routes.solver.orienteering.relaxation import Completion, walk_worth
@@ -20,16 +19,13 @@ from geo_radar.tools.routes.solver.orienteering.search import Search
 from geo_radar.tools.routes.solver.orienteering.tree import ARC, CLOCK, PRIZE, UNTIL, Tree
 
 _MOST_ROUTES = 60_000
-_MOVES_PER_REBUILD = 25
 
 
 class TeamSearch(Search):
     def close_in(self, turn: int) -> None:
         effort = EFFORTS[turn]
         if self._method != "exact":
-            seed, rounds = int(self._random.integers(2**31)), effort.moves // _MOVES_PER_REBUILD
-            found = rebuilt(self._problem, self._reach, self.best, rounds, seed, self._deadline)
-            self.best = best_of(self.best, found)
+            self._rebuild(effort)
             self._improve_each(min(turn, 1), ties=False)
         self._report()
         # One walk stands for all the aircraft, so the prices take longer to settle.

@@ -88,13 +88,14 @@ def _along(line: np.ndarray) -> np.ndarray:
 
 
 def _divided(field: Field, line: np.ndarray, piece_km: float) -> np.ndarray:
-    """Add vertices where the line may want to bend: under exposure, and beside the bends that it has."""
+    """Add vertices where the line may want to bend: under a radar, and beside the bends that it has."""
     pieces = np.maximum(np.ceil(np.diff(_along(line)) / piece_km), 1).astype(int)
     owner = np.repeat(np.arange(len(pieces)), pieces)
     step = np.arange(len(owner)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
     points = line[owner] + (step / pieces[owner])[:, None] * (line[owner + 1] - line[owner])
     points = np.concatenate([points, line[-1:]])
-    exposed = segment_costs(field, np.hstack([points[:-1], points[1:]]), 0.0)[:, 1] > 0
+    lengths, exposures = segment_costs(field, np.hstack([points[:-1], points[1:]]), 0.0).T
+    exposed = (exposures > 0) & ~(field.inverted & (exposures == lengths))
     wanted = exposed | np.roll(exposed, 1) | (step <= 1) | (step == pieces[owner] - 1)
     return points[np.append(wanted, True)]
 
