@@ -7,6 +7,7 @@ import shapely
 
 import geo_radar
 from geo_radar import InfeasibleError
+from geo_radar.tools.routes.guided.saved_run import read_saved_run
 from tests.landscapes import PLANE, DenseProfiles, hills, sites, write_dem
 from tests.tools.routes.flights import (
     RADII,
@@ -267,3 +268,15 @@ def test_on_a_grid_the_headline_has_the_exposure_along_the_line():
     ).summary
     assert f"({summary['line_exposure_km']:.3f} km along the line)" in summary["headline"]
     assert abs(summary["line_exposure_km"] - summary["exposure_km"]) > 0.1
+
+
+def test_a_saved_run_that_flew_through_farms_starts_afresh(tmp_path):
+    farm = areas(shapely.box(-500, -500, 500, 500))
+    study = {"waypoints": sites([*ACROSS, (0, 3000)]), "farms": farm, "method": "frea", "generations": 2}
+    path = geo_radar.tour(**study).write(tmp_path / "run") / "run.npz"
+    saved = read_saved_run(str(path))
+    del saved.header["settings"]["goal"]  # as release 0.1.1 wrote it
+    path.write_bytes(saved.to_bytes())
+    result = geo_radar.tour(**study, resume=path.parent)
+    assert result.summary["generations"] == 2 and "starts afresh" in result.summary["warnings"][-1]
+    assert result.layers["routes"].distance(farm.geometry[0]).min() >= 180

@@ -60,8 +60,8 @@ def flight_notes(routes: Routes, solution: Solution) -> list[Block]:
     zones, low = search_area.kept_clear, len(search_area.overflown.names)
     if len(zones.names) or low:
         notes.append(
-            f"Of the turbines and farms, {len(zones.names):,} are passed at the rotor's radius plus "
-            f"{zones.clearance_m:g} m" + f", and {low:,} are low enough to fly over" * bool(low) + "."
+            f"Turbines and farms that reach the flight ({len(zones.names):,}) are passed at the rotor's radius plus "
+            f"{zones.clearance_m:g} m" + f"; {low:,} more are low enough to fly over" * bool(low) + "."
         )
     if solution["steepest_climb_deg"] and not (aircraft and aircraft.limits.max_climb_deg):
         notes.append("The climb is not limited: set max_climb_deg (--max-climb-deg) for your aircraft.")

@@ -56,7 +56,7 @@ def first_page(
     table, heights = leg_table(routes, solution), profiles(routes, solution)
     blocks: list[Block] = [flight_facts(routes, solution, facts), *flight_notes(routes, solution)]
     if len(table.rows) <= _ROWS_BESIDE_PROFILE and len(heights) <= 1:
-        height_in = _MAP_IN - _ROW_IN * max(len(table.rows) - 5, 0)
+        height_in = _MAP_IN - _ROW_IN * (max(len(table.rows) - 5, 0) + 1 + 2 * bool(caption))
         return [
             *blocks,
             *route_map(routes, layers, [solution["id"]], caption, height_in),
@@ -72,7 +72,7 @@ def first_page(
                 layers,
                 [solution["id"]],
                 caption,
-                min(_MAP_IN + 1.9 - _ROW_IN * (len(table.rows) - 5), 5.2),
+                min(_MAP_IN + 1.3 - _ROW_IN * (len(table.rows) - 5), 5.2),
             ),
             table,
             EndOfFirstPage(),

@@ -71,13 +71,9 @@ class Search:
             self._improve(effort)
         if self.best is None and turn == 1:
             self._try_extremes()
-        completion = None if self.closed else self._relax(self._problem, effort, self._needed)
-        if completion is None:
+        if (completion := self._tighten(turn, effort)) is None:
             return
-        self._lower_bound(completion.bound)
         if not self.closed:
-            completion = (self._finer(turn) if turn else None) or completion
-            self._lower_bound(completion.bound)
             self._beam(completion, self._needed, effort)
         if self.closed or self._method == "heuristic":
             return
@@ -112,6 +108,16 @@ class Search:
             if self._explore(completion, None, effort.parts // 4).finished:
                 return True
         return False
+
+    def _tighten(self, turn: int, effort: Effort) -> Completion | None:
+        """Lower the bound by the relaxation, and return its table if one was made."""
+        completion = None if self.closed else self._relax(self._problem, effort, self._needed)
+        if completion:
+            self._lower_bound(completion.bound)
+        if completion and turn and not self.closed:
+            completion = self._finer(turn) or completion
+            self._lower_bound(completion.bound)
+        return completion
 
     def _beam(self, completion: Completion, target: float, effort: Effort) -> None:
         problem = self._problem

@@ -30,13 +30,8 @@ class TeamSearch(Search):
         self._report()
         # One walk stands for all the aircraft, so the prices take longer to settle.
         pricing = effort._replace(rounds=4 * effort.rounds, work=2 * effort.work)
-        completion = None if self.closed else self._relax(self._problem, pricing, self._needed)
-        if completion is None:
+        if (completion := self._tighten(turn, pricing)) is None:
             return
-        self._lower_bound(completion.bound)
-        if not self.closed:
-            completion = (self._finer(turn) if turn else None) or completion
-            self._lower_bound(completion.bound)
         parts = effort.parts * (self._method != "heuristic")
         step = (self.bound - self._needed) / 16
         while parts > 0 and not self.closed and not self._deadline.passed:
