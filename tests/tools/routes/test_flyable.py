@@ -87,7 +87,7 @@ class Landscape:
 
 
 @pytest.mark.parametrize(
-    ("seed", "space", "altitude_m"), [(0, "free", 100), (1, "grid", 100), (2, "free", 240)]
+    ("seed", "space", "altitude_m"), [(0, "free", 100), (1, "grid", 100), (2, "grid", 240)]
 )
 def test_every_path_and_tour_keeps_every_limit(tmp_path, seed, space, altitude_m):
     land = Landscape(seed, tmp_path, altitude_m)
@@ -135,6 +135,20 @@ def test_a_mission_s_limits_hold_on_its_final_lines(tmp_path, seed, changes):
     summary, routes = land.check(result), result.layers["routes"]
     assert max(map(length_3d_km, in_metres(routes))) / 100 <= max_h and routes["exposure_km"].max() <= 4
     assert summary["prize"] == 12 if "n_aircraft" in changes else 0 < summary["prize"] < 12
+
+
+@pytest.mark.parametrize("space", ["free", "grid"])
+def test_level_flight_turns_between_the_hills(tmp_path, space):
+    heights = hills(7, (121, 121), 400, 4)
+    heights[52:69, 22:39] = heights[52:69, 82:99] = 100
+    dem = write_dem(tmp_path / "dem.tif", heights)
+    result = geo_radar.tour(
+        waypoints=sites(ACROSS), dem=dem, altitude_m=260, turn_radius_m=350, space=space, cell_km=0.1
+    )
+    routes = result.layers["routes"]
+    lon, lat, z, _ = samples(routes.geometry[0], routes.crs)
+    assert (z - DenseProfiles(dem).ground(lon, lat)).min() >= 30 and (z == 260).all()
+    assert least_radius_m(in_metres(routes)[0]) >= 350 and "high_ground" in result.layers
 
 
 def test_a_climb_starts_in_time_and_no_sooner(tmp_path):
