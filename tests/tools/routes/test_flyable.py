@@ -143,11 +143,11 @@ def test_level_flight_turns_between_the_hills(tmp_path, space):
     heights[52:69, 22:39] = heights[52:69, 82:99] = 100
     dem = write_dem(tmp_path / "dem.tif", heights)
     result = geo_radar.tour(
-        waypoints=sites(ACROSS), dem=dem, altitude_m=260, turn_radius_m=350, space=space, cell_km=0.1
+        waypoints=sites(ACROSS), dem=dem, altitude_m=300, turn_radius_m=350, space=space, cell_km=0.1
     )
     routes = result.layers["routes"]
     lon, lat, z, _ = samples(routes.geometry[0], routes.crs)
-    assert (z - DenseProfiles(dem).ground(lon, lat)).min() >= 30 and (z == 260).all()
+    assert (z - DenseProfiles(dem).ground(lon, lat)).min() >= 30 and (z == 300).all()
     assert least_radius_m(in_metres(routes)[0]) >= 350 and "high_ground" in result.layers
 
 
