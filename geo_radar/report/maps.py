@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _PIXELS = 480
 _MOST_LABELS = 40
+_LEAST_SPAN_M = 2500.0  # a single site needs some landscape round it
 
 
 class Map:
@@ -32,8 +33,8 @@ class Map:
         corners = np.concatenate([shapely.get_coordinates(frame.geometry.to_crs(WGS84)) for frame in around])
         self.crs = local_equal_area(*corners.T)
         x, y = transform(WGS84, self.crs, *corners.T)
-        span = max(np.ptp(x), np.ptp(y), 1000.0)
-        half_x, half_y = (max(np.ptp(axis), span / 2.2) / 2 + margin * span for axis in (x, y))
+        span = max(np.ptp(x), np.ptp(y), _LEAST_SPAN_M)
+        half_x, half_y = (max(np.ptp(axis), span / 2.2, _LEAST_SPAN_M) / 2 + margin * span for axis in (x, y))
         middle_x, middle_y = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
         self._extent = (middle_x - half_x, middle_x + half_x, middle_y - half_y, middle_y + half_y)
         self._steps: list[Callable[[Axes], object]] = []
@@ -41,11 +42,15 @@ class Map:
 
     def relief(self, terrain: Terrain) -> Map:
         from matplotlib.colors import LightSource
+        from scipy.ndimage import gaussian_filter
 
         ground_m = terrain.ground_m(*self._pixels())
         if np.isfinite(ground_m).any():
             pixel_m = (self._extent[1] - self._extent[0]) / ground_m.shape[1]
             filled_m = np.nan_to_num(ground_m, nan=float(np.nanmin(ground_m)))
+            # Up close, the flat facets between the DEM's cells would show.
+            cell_m = min(terrain.grid.cell_size_m(*(float(np.median(axis)) for axis in self._pixels())))
+            filled_m = gaussian_filter(filled_m, min(0.4 * cell_m / pixel_m, 40.0), mode="nearest")
             shade = LightSource().hillshade(filled_m, vert_exag=2, dx=pixel_m, dy=pixel_m)
             shade[np.isnan(ground_m)] = np.nan
             self._steps.append(
@@ -76,7 +81,7 @@ class Map:
             image = axes.imshow(
                 shown, colours, vmin=limits[0], vmax=limits[1], extent=self._extent, alpha=0.65
             )
-            axes.figure.colorbar(image, ax=axes, label=name, shrink=0.6, aspect=25)
+            axes.figure.colorbar(image, ax=axes, label=name, shrink=0.6, aspect=25, panchor=(0.5, 0.5))
 
         self._steps.append(draw)
         return self

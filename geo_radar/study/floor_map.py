@@ -162,7 +162,7 @@ class FloorMap:
         cut = np.array([not terrain.grid.window.grown(2).contains(window) for window in self._on_dem])
         if whole_reach and cut.any() and self.canvas.on_dem is not None and not terrain.grid.wrap_columns:
             progress.warn(
-                f"The map ends at the DEM's edge, short of the reach of {self.radars.layer.named(cut)}."
+                f"The rasters end at the DEM's edge, short of the reach of {self.radars.layer.named(cut)}."
             )
 
     def _plan(self, antenna: Antenna, reach_m: float) -> Sweep:

@@ -22,7 +22,7 @@ def close_up(study: Assessment, key: str, most_height_in: float) -> Picture:
     framed = proposed if len(proposed) else sites
     picture = Map([framed], margin=0.14).relief(study.surface.terrain)
     # The legend is to name only the edges that pass near.
-    near = shapely.minimum_bounding_circle(shapely.box(*framed.to_crs(WGS84).total_bounds)).buffer(0.002)
+    near = shapely.minimum_bounding_circle(shapely.box(*framed.to_crs(WGS84).total_bounds)).buffer(0.012)
     _add_zones(picture, study, study.zones[study.zones.boundary.intersects(near)])
     _add_sites(picture, study, name_each=len(sites) <= _MOST_NAMED)
     picture.points(study.radars.output(), "", RADAR_COLOUR, marker="^", size=10, label="id")
