@@ -145,7 +145,7 @@ def scratch_folder() -> Iterator[Path]:
 def _load(context: Any, feedback: Any, folder: Path, summary: dict[str, Any]) -> None:
     project = context.project()
     if utils.iface is not None:
-        main_thread.post(lambda: notice.show(utils.iface.messageBar(), summary))
+        main_thread.post(lambda: notice.show(utils.iface.messageBar(), folder, summary))
     if not feedback.isCanceled():
         entries = main_thread.call(lambda: loading.prepare(project, folder, summary), feedback)
         loading.load_on_completion(context, folder, summary, entries)

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from html import escape
+from pathlib import Path
 from typing import Any
 
 from qgis.core import Qgis
-from qgis.PyQt.QtCore import QCoreApplication, QTimer
+from qgis.PyQt.QtCore import QCoreApplication, QTimer, QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QPushButton
 
+_REPORT = "report.html"
 _SHOWN_S = 20
 _UNTIL_CLOSED = 0
 _TASK_ENDS_WITHIN_MS = 60_000
@@ -29,10 +33,19 @@ def alarm(summary: dict[str, Any]) -> str:
     )
 
 
-def show(bar: Any, summary: dict[str, Any]) -> None:
-    """Main thread only. The bar takes HTML, and the window behind its button plain text."""
-    headline, warnings = escape(summary["headline"], quote=False), summary["warnings"]
+def show(bar: Any, folder: Path, summary: dict[str, Any]) -> None:
+    """Main thread only."""
     _keep_on_top(bar)
+    _push(bar, summary)
+    if _REPORT in summary["files"] and (item := bar.currentItem()) is not None:
+        button, report = QPushButton("Open report"), QUrl.fromLocalFile(str(folder / _REPORT))
+        button.clicked.connect(lambda: QDesktopServices.openUrl(report))
+        item.layout().addWidget(button)
+
+
+def _push(bar: Any, summary: dict[str, Any]) -> None:
+    """The bar takes HTML, and the window behind its button plain text."""
+    headline, warnings = escape(summary["headline"], quote=False), summary["warnings"]
     if wrong := alarm(summary):
         more = "\n\n".join([wrong, summary["headline"], *warnings])
         short = f"{underground(summary)} of the weight is below ground."

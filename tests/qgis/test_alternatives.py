@@ -102,3 +102,4 @@ def test_a_run_with_much_of_its_weight_underground_is_hard_to_miss(in_qgis, eval
     assert notice["critical"] and notice["stays"] and "50% of the weight is below ground" in notice["shown"]
     assert "height_ref" not in notice["more"] and "(the list beside “Altitudes”)" in notice["more"]
     assert [name for name in notice["tree"] if name.endswith("(out, 50% underground)")]
+    assert notice["opened"] == [str(evaluation["OUT"] / "report.html")]

@@ -1,6 +1,8 @@
 """Drives Processing's own dialog, batch dialog and models."""
 
 from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import patch
 
 from georadar.values import given
 from panel import look
@@ -18,7 +20,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QProgressBar, QTextEdit, QToolButton
+from qgis.PyQt.QtWidgets import QProgressBar, QPushButton, QTextEdit, QToolButton
 from qgis.utils import iface
 from runs import algorithm, layer_tree, run, wait_until
 
@@ -74,12 +76,24 @@ def notice(tool, values):
         QTimer.singleShot(0, read)
         button.click()
     look("notice")
+    opened = []
+    with patch(
+        "georadar.notice.QDesktopServices", SimpleNamespace(openUrl=opened.append)
+    ):  # starts no browser
+        for report in item.findChildren(QPushButton):
+            report.click()
     state = {
         "stays": item.duration() == 0 and not bar.findChild(QProgressBar).isVisible(),
         "critical": item.level() == Qgis.MessageLevel.Critical,
     }
     bar.clearWidgets()
-    return {"shown": shown, "more": more, "tree": tree, **state}
+    return {
+        "shown": shown,
+        "more": more,
+        "tree": tree,
+        "opened": [url.toLocalFile() for url in opened],
+        **state,
+    }
 
 
 def batch(tool, rows):
