@@ -2,7 +2,7 @@
 
 python -m tests.benchmarks.hard_placement [race|minimum|literal|limits] [SEED] [--cpu]
 
-Seed 0 is the reference case, and any other draws its sites afresh. A race lasts 60 s on two cores; with --cpu it
+The seed draws the sites, and 1 gives the reference case. A race lasts 60 s on two cores; with --cpu it
 lasts 120 s of processor time instead, for a machine that is busy.
 """
 
@@ -30,7 +30,7 @@ def plains(seed):
         role: pd.DataFrame({"lon": rng.uniform(-104.3, -102.9, count), "lat": rng.uniform(38.6, 39.9, count)})
         for role, count in (("radars", 134), ("farms", 180))
     }
-    return posed_problem(CASE.with_name("plains"), **drawn if seed else {})
+    return posed_problem(CASE.with_name("plains"), **drawn)
 
 
 def solved(problem, limit_s):
@@ -118,4 +118,4 @@ if __name__ == "__main__":
     words = [word for word in sys.argv[1:] if word != "--cpu"]
     part = next((word for word in words if not word.isdigit()), "race")
     parts = {"race": race, "minimum": minimum, "literal": literal, "limits": limits}
-    parts[part](plains(int(next(filter(str.isdigit, words), 0))))
+    parts[part](plains(int(next(filter(str.isdigit, words), 1))))

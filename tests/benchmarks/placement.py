@@ -1,6 +1,6 @@
 """Exact placement on the national reference case, beside the thesis's literal MILP on HiGHS.
 
-python -m tests.benchmarks.placement [whole] [peers] [growth] [harm]
+python -m tests.benchmarks.placement [whole] [peers] [growth] [harm] [questions]
 """
 
 import json
@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -25,8 +26,10 @@ from geo_radar.tools.arguments import resolve_options
 from geo_radar.tools.catalog import get_tool
 from geo_radar.tools.siting.constraints import site_rules
 from geo_radar.tools.siting.inputs import build_study, read_inputs
+from geo_radar.tools.siting.solver.cheapest import cheapest_plan
 from geo_radar.tools.siting.solver.rules import Rows
 from geo_radar.tools.siting.solver.solve import Settings, solve
+from geo_radar.tools.siting.solver.weights import extreme_weights
 from tests.benchmarks.measure import GEO_RADAR, measure
 from tests.landscapes import GEOD
 
@@ -161,11 +164,36 @@ def harm(_):
     race("90 farms of 25 km", posed_problem(n_farms=90, farm_quota=quota, farm_width_km=25), 30)
 
 
+def questions(_):
+    """The worst cases and the least count, with 20 s of processor time each."""
+    problem, settings = posed_problem(), Settings(gap=1e-6)
+
+    def clock():
+        return ProcessorClock(20, start=time.process_time())
+
+    plain = solve(problem, Settings(gap=1e-3), clock()).plan
+    cases = {"one_fails": True, "other_weightings": extreme_weights(problem.zones.weight)}
+    for name, value in cases.items():
+        posed = replace(problem, **{name: value})
+        found = solve(posed, settings, clock(), [plain])
+        print(
+            f"{name}: {found.quality:.4f}, gap {found.gap:.3%}; the plain plan has {posed.quality(plain):.4f}",
+            flush=True,
+        )
+    free = replace(
+        problem, rules=tuple(rule for rule in problem.rules if not rule.name.startswith("n_radars"))
+    )
+    found = cheapest_plan(free, 1.0 * problem.is_radar, 0.8, settings, clock())
+    print(f"a quality of 0.8: {found.cost:g} radars, and at least {found.cost_bound:g}")
+
+
 if __name__ == "__main__":
     if sys.argv[1:] == ["literal"]:
         sys.exit(literal(posed_problem()))
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["GEO_RADAR_CACHE"] = scratch
         geo_radar.place(config=geo_radar.sample_data() / "cumberland" / "study.toml")
-        for part in sys.argv[1:] or ("whole", "peers", "growth", "harm"):
-            {"whole": whole, "peers": peers, "growth": growth, "harm": harm}[part](Path(scratch))
+        for part in sys.argv[1:] or ("whole", "peers", "growth", "harm", "questions"):
+            {"whole": whole, "peers": peers, "growth": growth, "harm": harm, "questions": questions}[part](
+                Path(scratch)
+            )

@@ -21,8 +21,9 @@ _SAME_SITE_KM = 0.1
 
 
 def radars_in_reach(layer: Layer, reach_m: np.ndarray, cells: AreaCells, terrain: Terrain) -> Layer:
-    """Leave out, by name, the radars that are only planned, and those that reach no cell."""
+    """Leave out, by name, the radars that reach no cell, and those that are only planned unless all are."""
     _refuse_swapped(layer, terrain, np.ones(len(layer), bool))
+    is_a_plan = not layer.existing(blank=True).any()  # given on purpose, as the ground for a next stage
     distance_km = KDTree(geocentric_km(cells.lon, cells.lat)).query(geocentric_km(*layer.lonlat))[0]
     far = 1000 * distance_km > reach_m
     if far.any():
@@ -33,7 +34,7 @@ def radars_in_reach(layer: Layer, reach_m: np.ndarray, cells: AreaCells, terrain
             * bool(far.all())
         )
         layer = layer.leave_out(far, "out of reach of the study")
-    if len(layer) and (planned := ~layer.existing(blank=True)).any():
+    if not is_a_plan and len(layer) and (planned := ~layer.existing(blank=True)).any():
         layer.warn(
             f"The radars {layer.named(planned)} of {layer.label} are not built, by their status, and are left "
             "out. To count them, set their status to existing."

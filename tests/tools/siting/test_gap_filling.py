@@ -109,6 +109,8 @@ def test_radars_that_are_planned_or_gone_do_not_count(network):
     network["existing_radars"]["status"] = ["planned", "operational", "closed"]
     found = geo_radar.evaluate(**network | {"radars": None}).summary
     assert found["radars"] == ["Port"] and any("Old" in warning for warning in found["warnings"])
+    network["existing_radars"]["status"] = "candidate"
+    assert geo_radar.evaluate(**network | {"radars": None}).summary["radars"] == ["Old", "Port"]
 
 
 def test_without_sites_it_chooses_among_those_of_candidates(network):
