@@ -106,11 +106,15 @@ def _relaxed(
     bound, pace, failures, spent = math.inf, 0.1, 0, 0.0
     trial, hopeful = prices, np.arange(len(program.gain))
     gain, spot = program.gain, program.spot
+    # While the supply sets the bound, no small price lowers it. So the first prices are found without it.
+    ample = np.where((program.supply > 1) & (not program.all_built), len(gain), program.supply)
     for iteration in range(_MOST_ITERATIONS):
         reduced = gain - (by_spot @ trial[:count])[spot]
         for price, side in zip(trial[count:], sides, strict=True):
             reduced += price * side
-        picked, cutoff = _pick(reduced, starts, program.supply, program.all_built)
+        picked, cutoff = _pick(
+            reduced, starts, ample if iteration < 150 else program.supply, program.all_built
+        )
         value = reduced[picked].sum() + (trial * limits).sum()
         excess = np.append(by_spot[spot[picked]].sum(0), -sides[:, picked].sum(1)) - limits
         if value < bound:
