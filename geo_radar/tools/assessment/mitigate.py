@@ -1,5 +1,6 @@
 """Where to move, and how far to lower, each turbine so that no radar sees it."""
 
+from dataclasses import replace
 from typing import Any
 
 from geo_radar.gis.results.result import Result
@@ -28,6 +29,7 @@ def run(options: MitigateOptions, job: Job) -> Result:
     turbines, kept = site.proposal.turbines, len(planned.outcome.layout.kept)
     land = survey_open_land(site, planned) if kept < (len(turbines) if turbines else 1) else None
     front = trade_off(site, planned, land, job, progress.part(0.85, 0.97))
+    planned = replace(planned, stopped="cancelled") if progress.cancelled else planned
     cause = decided_by(site, planned, land, options.max_move_m) if land and not kept else None
 
     table, edited, proposal = front.plan.table, None, None

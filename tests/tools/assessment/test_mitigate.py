@@ -259,6 +259,11 @@ def test_zones_that_forbid_building_are_kept_out_of_or_under(wall, tmp_path):
     ("options", "constraint", "words"),
     [
         ({"lease": area((0, 0, 2000, 500)), "min_tip_m": 140}, "min_tip_m", "radar 'West'"),
+        (
+            {"lease": area((0, 0, 2000, 2000)), "max_move_m": 100},
+            "max_move_m",
+            "is 100 m, and land that hides them from West",
+        ),
         ({"lease": area((-3000, 0, -2000, 500)), "rules": "opera"}, "zone", "'no turbines' of radar 'West'"),
         ({"lease": area((0, 0, 500, 500)), "exclusions": area((-9, -9, 600, 600))}, "land", "exclusions"),
         (

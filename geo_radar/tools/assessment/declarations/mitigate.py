@@ -7,7 +7,7 @@ from geo_radar.options.turbines import HEIGHT_FIELDS, TALLEST_TIP_M, TURBINE_FIE
 from geo_radar.tools.assessment.declarations._shared import RADAR_OUTPUT, table_output
 from geo_radar.tools.assessment.declarations.impact import ImpactOptions
 
-_CAPACITY_NAMES = ("cap_mw", "mw", "rated_power_mw", "power_mw", "rating_mw")
+_CAPACITY_NAMES = ("t_cap", "cap_mw", "mw", "rated_power_mw", "power_mw", "rating_mw")
 _PROPOSAL_FIELDS = (
     *TURBINE_FIELDS,
     LayerField("capacity_mw", "Rated power. Without it, turbines are counted.", _CAPACITY_NAMES),
@@ -182,7 +182,11 @@ TOOL = Tool(
         Output("nearest_places", "layer", "An arrow from each turbine to that place."),
         Output("existing_turbines", "layer", "The turbines that are built already."),
         Output("hidden_land", "layer", "The permitted land that hides the full tip, or a lowered one."),
-        Output("permitted_land", "layer", "The land that was searched, less exclusions and their setbacks."),
+        Output(
+            "permitted_land",
+            "layer",
+            "The lease, or else the land that was searched, less exclusions and their setbacks.",
+        ),
         Output("lattice", "layer", "The hidden positions that the solver chose from."),
         RADAR_OUTPUT,
         table_output("turbines", "The plan in your own columns, units and CRS."),
@@ -198,7 +202,7 @@ TOOL = Tool(
     example="""
         >>> import geo_radar
         >>> study = geo_radar.sample_data() / "cumberland" / "mitigation.toml"
-        >>> plan = geo_radar.mitigate(config=study, lattice_m=150).layers["turbines"]
+        >>> plan = geo_radar.mitigate(config=study, max_move_m=600, lattice_m=100).layers["turbines"]
         >>> set(geo_radar.impact(config=study, turbines=plan, cell_km=1).layers["sightlines"]["verdict"])
         {'hidden'}
         """,

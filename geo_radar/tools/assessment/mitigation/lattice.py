@@ -14,7 +14,7 @@ from geo_radar.tools.assessment.mitigation.site import PAD_M, Site
 from geo_radar.tools.assessment.solver.problem import Places
 
 _ROW = math.sqrt(3) / 2  # between the rows of a triangular lattice, in steps
-_USUAL_POSITIONS, _MOST_POSITIONS = 50_000, 500_000
+_MAP_POSITIONS, _USUAL_POSITIONS, _MOST_POSITIONS = 6000, 50_000, 500_000
 _USUAL_CONFLICTS, _MOST_CONFLICTS = 10e6, 40e6
 _FIRST_RADIUS_M, _TRIAL_POSITIONS = 1500.0, 4000
 
@@ -74,11 +74,21 @@ def survey_lattice(
     step_m = (
         _checked(step_m, land.area, spacing_m[-1]) if step_m else _usual_step_m(land.area, reach_m, spacing_m)
     )
+    return _surveyed(site, land, step_m, progress.part(0.2, 1))
+
+
+def survey_lease(site: Site, progress: Progress) -> Lattice:
+    """A quicker look at all of the lease, for a map of what it hides."""
+    land = site.land.permitted(site.land.lease)
+    return _surveyed(site, land, max(math.sqrt(land.area / _MAP_POSITIONS / _ROW), 20.0), progress)
+
+
+def _surveyed(site: Site, land: shapely.MultiPolygon, step_m: float, progress: Progress) -> Lattice:
     if not land.is_empty:
-        site.hold_terrain(land, progress.part(0.2, 0.3))
+        site.hold_terrain(land, progress.part(0, 0.1))
     xy, coarse = _triangular(land, step_m / 2)
     edge = _along(land.buffer(-EDGE_MARGIN_M - 0.1), step_m)
-    places = site.survey(np.concatenate([xy, edge]), progress.part(0.3, 1))
+    places = site.survey(np.concatenate([xy, edge]), progress.part(0.1, 1))
     return Lattice(
         land, step_m, places.take(np.arange(len(xy))), coarse, places.take(np.arange(len(xy), len(places.xy)))
     )

@@ -119,7 +119,7 @@ def map_layers(
 
 
 def _land_layers(site: Site, planned: Planned) -> list[MapLayer]:
-    lattice, places = planned.lattice, planned.problem.places
+    lattice, places = planned.whole, planned.problem.places
     tallest_m, least_m = np.nanmax(site.proposal.tip_m), site.proposal.least_m.min()
     full = lattice.hiding(tallest_m)
     lower = lattice.hiding(least_m).difference(full) if least_m < tallest_m else shapely.MultiPolygon()

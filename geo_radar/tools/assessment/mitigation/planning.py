@@ -9,8 +9,8 @@ from geo_radar.errors import InputError
 from geo_radar.runtime.deadline import Deadline
 from geo_radar.runtime.progress import Progress
 from geo_radar.tools.assessment.declarations.mitigate import MitigateOptions
-from geo_radar.tools.assessment.mitigation.lattice import Lattice, survey_lattice
-from geo_radar.tools.assessment.mitigation.proposal import ROTOR_PER_TIP
+from geo_radar.tools.assessment.mitigation.lattice import Lattice, survey_lattice, survey_lease
+from geo_radar.tools.assessment.mitigation.proposal import ROTOR_PER_TIP, Proposal
 from geo_radar.tools.assessment.mitigation.site import PAD_M, Site
 from geo_radar.tools.assessment.solver.problem import REMOVED, Fleet, Layout, Obstacles, Places, Plan, Problem
 from geo_radar.tools.assessment.solver.refinement import refined
@@ -23,12 +23,16 @@ _MOST_NEW_TURBINES = 50_000
 
 @dataclass(frozen=True)
 class Planned:
-    """``kinds`` gives each turbine of the ``problem`` its row of the proposal. In ``nearest``, each is alone."""
+    """``kinds`` gives each turbine of the ``problem`` its row of the proposal. In ``nearest``, each is alone.
+
+    ``lattice`` covers the land within the farthest move, and ``whole`` all of the lease.
+    """
 
     problem: Problem
     kinds: np.ndarray
     homes: Places
     lattice: Lattice
+    whole: Lattice
     nearest: Layout
     outcome: Outcome
     stopped: str | None
@@ -38,57 +42,56 @@ class Planned:
 
 
 def plan(site: Site, options: MitigateOptions, progress: Progress) -> Planned:
-    proposal, homes = site.proposal, site.homes()
+    proposal, homes, least_m = site.proposal, site.homes(), site.proposal.least_m.min()
     reach_m = math.inf if options.max_move_m is None or proposal.turbines is None else options.max_move_m
-    usable = np.isfinite(proposal.least_m)
-    wanted_m = _spacing_m(options, proposal.diameter_m)
+    usable, wanted_m = np.isfinite(proposal.least_m), _spacing_m(options, proposal.diameter_m)
     spacing_m = np.unique(wanted_m[usable])
     size = np.searchsorted(spacing_m, wanted_m) * usable
-    surveying = progress.part(0, 0.4, "Tracing a ray to each position")
-    lattice = survey_lattice(site, homes.xy, reach_m, spacing_m, options.lattice_m, surveying)
-    places = lattice.offered(proposal.least_m.min(), np.nanmax(proposal.tip_m))
-    stretch = site.plane.stretch(np.hypot(*np.concatenate([lattice.fine.xy, homes.xy]).T).max(initial=0))
+    surveying = progress.part(0, 0.35, "Tracing a ray to each position")
+    lattice = whole = survey_lattice(site, homes.xy, reach_m, spacing_m, options.lattice_m, surveying)
+    if site.land.lease is not None and reach_m < math.inf:
+        whole = survey_lease(site, progress.part(0.35, 0.4))
+    surveyed = Places.joined(homes, lattice.fine, lattice.edge)
+    surveyed = surveyed if whole is lattice else Places.joined(surveyed, whole.fine, whole.edge)
+    stretch = site.plane.stretch(np.hypot(*surveyed.xy.T).max(initial=0))
     spacing_m, obstacles = spacing_m * stretch, _existing(site, options, stretch)
 
-    count = _room_for(places, spacing_m[0]) if proposal.turbines is None else 0
-    kinds = np.zeros(count, int) if count else np.arange(len(proposal))
-    models = (
-        np.nan_to_num(proposal.top_m),
-        proposal.least_m,
-        np.ceil(np.nan_to_num(proposal.counted) * KW_PER_MW - 1e-6),
-        size,
-    )
-    fleet = Fleet(
-        np.full((count, 2), np.nan) if count else homes.xy,
-        np.full(len(kinds), max(reach_m - PAD_M, 0.0)),
-        np.full(count, places.worth.max(initial=1)) if count else homes.worth,
-        np.nan_to_num(proposal.tip_m)[kinds],
-        *(values[kinds] for values in models),
-    )
+    places = lattice.offered(least_m, np.nanmax(proposal.tip_m))
+    if proposal.turbines is None:
+        kinds = np.zeros(_room_for(places, spacing_m[0]), int)
+        fleet = _fleet(proposal, size, np.full((1, 2), np.nan), places.worth.max(initial=1), reach_m).take(
+            kinds
+        )
+    else:
+        kinds, fleet = np.arange(len(proposal)), _fleet(proposal, size, homes.xy, homes.worth, reach_m)
     progress.step(0.4, "Finding each turbine's nearest hidden place")
-    nearest = _nearest(
-        site,
-        Problem(Places.joined(homes, lattice.fine, lattice.edge), fleet, spacing_m, obstacles),
-        lattice.step_m,
-    )
-    places = Places.joined(homes, places, nearest.places.take(nearest.kept))
+    nearest = _nearest(site, Problem(surveyed, fleet, spacing_m, obstacles), whole.step_m)
+    in_reach = nearest.kept[np.hypot(*(nearest.places.xy - fleet.home)[nearest.kept].T) <= reach_m]
+    places = Places.joined(homes, places, nearest.places.take(in_reach))
     places = places.take(np.sort(np.unique(places.written, axis=0, return_index=True)[1]))
-    fleet = fleet._replace(reach_m=np.where(proposal.fixed[kinds], 0.0, fleet.reach_m))
-    problem = Problem(places.take(places.ceiling_m >= proposal.least_m.min()), fleet, spacing_m, obstacles)
+    problem = Problem(places.take(places.ceiling_m >= least_m), fleet, spacing_m, obstacles)
 
     progress.step(0.45, "Searching for the best layout")
     deadline = Deadline.after(options.time_limit_s, progress.part(0.45, 1))
     settings = lattice.step_m, options.time_limit_s * _WORK_PER_S, options.seed, deadline
     outcome = _fixed_first(site, problem, proposal.fixed[kinds], *settings)
-    stopped = "cancelled" if progress.cancelled else "time_limit" if deadline.passed else None
-    return Planned(
-        problem,
-        kinds,
+    stopped = None if outcome.proven == 3 else "time_limit" if deadline.passed else "work_limit"
+    return Planned(problem, kinds, homes, lattice, whole, nearest, outcome, stopped)
+
+
+def _fleet(
+    proposal: Proposal, size: np.ndarray, homes: np.ndarray, worth: np.ndarray | float, reach_m: float
+) -> Fleet:
+    top_m, capacity_kw = np.nan_to_num(proposal.top_m), np.nan_to_num(proposal.counted) * KW_PER_MW
+    return Fleet(
         homes,
-        lattice,
-        nearest,
-        outcome,
-        stopped or (None if outcome.proven == 3 else "work_limit"),
+        np.where(proposal.fixed, 0.0, max(reach_m - PAD_M, 0.0)),
+        np.full(len(homes), worth),
+        top_m[:, 0].copy(),
+        top_m,
+        proposal.least_m,
+        np.ceil(capacity_kw - 1e-6),
+        size,
     )
 
 
@@ -122,14 +125,19 @@ def _room_for(places: Places, spacing_m: float) -> int:
 
 
 def _nearest(site: Site, problem: Problem, step_m: float) -> Layout:
-    """The nearest place that hides each turbine as it is."""
+    """The nearest place that hides each turbine as it is, even if it may not move that far."""
     fleet = problem.fleet
     if site.proposal.turbines is None:
         return problem.layout(problem.empty_plan())
     top_m, ones = fleet.top_m[:, :1], np.ones((len(problem), 1))
     least_m = np.where(top_m > 0, top_m, np.inf)
     fleet = fleet._replace(
-        worth=ones[:, 0], top_m=top_m, least_m=least_m, capacity=ones, size=fleet.size[:, :1].copy()
+        reach_m=np.inf * ones[:, 0],
+        worth=ones[:, 0],
+        top_m=top_m,
+        least_m=least_m,
+        capacity=ones,
+        size=fleet.size[:, :1].copy(),
     )
     alone = Problem(
         problem.places.take(problem.places.ceiling_m >= least_m.min()),

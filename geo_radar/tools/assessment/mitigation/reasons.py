@@ -70,9 +70,9 @@ def decided_by(site: Site, planned: Planned, land: OpenLand, max_move_m: float |
     def said(constraint: str, text: str, radars: list[str] | None = None) -> dict[str, object]:
         return {"radars": radars or [], "constraint": constraint, "text": text}
 
-    if len(planned.problem.places.xy):
-        if not planned.problem.open.any():
-            return said("spacing", "All the hidden land is within the least spacing of existing turbines.")
+    if len(planned.problem.places.xy) and not planned.problem.open.any():
+        return said("spacing", "All the hidden land is within the least spacing of existing turbines.")
+    if len(planned.problem.places.xy) or len(planned.nearest.kept):
         seeing = [ids[view.radar] for view in land.views if (view.safe_tip_m < least_m).any()]
         text = (
             f"The land that is hidden from {listing(seeing) or 'the radars'} is out of the turbines' reach."

@@ -1,7 +1,7 @@
 """Everything that mitigate reads, and the survey that says what may stand at a position."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -113,6 +113,9 @@ def read_site(options: MitigateOptions, job: Job) -> Site:
         exclusions, setback_m = read_exclusions(layers["exclusions"], options.exclusion_buffer_m, plane)
     land = Land(lease, exclusions, setback_m, surface.terrain, options.max_slope_deg)
     _check_overlaps(layers, land, plane, plane.xy(*places))
+    if lease is not None:
+        near = shapely.dwithin(exclusions, lease.envelope, setback_m + 1)
+        land = replace(land, exclusions=exclusions[near], setback_m=setback_m[near])
 
     sites = stand_relevant_radars(layers["radars"], surface, places)
     off_dem = np.isin(layers["radars"].ids, sites.left_out)

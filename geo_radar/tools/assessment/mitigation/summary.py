@@ -17,10 +17,11 @@ from geo_radar.tools.assessment.solver.problem import UNITS_PER_M, Score
 
 NOT_MODELLED = "Wind yield and wakes are not modelled."
 _STAGES = ("capacity", "lowered_m", "moved_m")
-_UNPROVEN = (
+_PROOFS = (
     "The plan is not proven to keep the most.",
     "The plan keeps the most, but is not proven to lose the least height.",
     "The plan keeps the most and loses the least height, but its moves are not proven the shortest.",
+    "No layout on the lattice is better.",
 )
 _ENDINGS = {"time_limit": "The time limit was reached.", "cancelled": "The search was cancelled."}
 
@@ -72,9 +73,7 @@ def summarise(site: Site, planned: Planned, front: TradeOff, cause: dict[str, An
 
 def proof_in_words(summary: dict[str, Any]) -> str:
     proven = sum(stage["proven"] for stage in summary["proof"].values())
-    if proven == len(_STAGES):
-        return "No layout on the lattice is better."
-    return f"{_UNPROVEN[proven]} {_ENDINGS.get(summary['stopped'], '')}".strip()
+    return f"{_PROOFS[proven]} {_ENDINGS.get(summary['stopped'], '')}".strip()
 
 
 def _headline(summary: dict[str, Any], front: TradeOff) -> str:

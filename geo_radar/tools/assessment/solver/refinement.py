@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geo_radar.runtime.deadline import Deadline
-from geo_radar.tools.assessment.solver.problem import MOVE, Fleet, Layout, Obstacles, Places
+from geo_radar.tools.assessment.solver.problem import MOVE, Fleet, Layout, Obstacles, Places, Problem
 
 # Looks at positions on the plane. Where nothing may stand, the ceiling is below 0.
 Survey = Callable[[np.ndarray], Places]
@@ -65,3 +65,22 @@ def refined(
     shortened = layout.places.take(np.arange(len(layout.model)))
     shortened.put(kept, places)
     return Layout(shortened, layout.model)
+
+
+def sent_home(layout: Layout, problem: Problem) -> Layout:
+    """Undo the moves that have all but vanished, as a neighbour made room."""
+    fleet, kept, places = problem.fleet, layout.kept, problem.places
+    own_m = problem.spacing_m[fleet.size[kept, layout.model[kept]]]
+    moved_m = np.hypot(*(layout.places.xy - fleet.home)[kept].T)
+    for at in np.flatnonzero((moved_m > 0) & (moved_m < 10 * _SHORTEST_STEP_M)).tolist():
+        one, others = kept[at], np.arange(len(kept)) != at
+        home = places.take((places.xy == fleet.home[one]).all(1))
+        gains, now = (
+            fleet.gains(one, layout.model[one], own) for own in (home, layout.places.take(kept[[at]]))
+        )
+        clear = problem.obstacles.beside(layout.places.take(kept[others]), own_m[others]).clear(
+            home, own_m[at]
+        )
+        if (clear & (gains >= now).all(0)).any():
+            layout.places.put(one, home.take(0))
+    return layout

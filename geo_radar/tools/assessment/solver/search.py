@@ -6,7 +6,7 @@ from geo_radar.runtime.deadline import Deadline
 from geo_radar.tools.assessment.solver.local_search import LocalSearch
 from geo_radar.tools.assessment.solver.problem import CAPACITY, HEIGHT, MOVE, Layout, Plan, Problem, Score
 from geo_radar.tools.assessment.solver.proof import prove
-from geo_radar.tools.assessment.solver.refinement import Survey, refined
+from geo_radar.tools.assessment.solver.refinement import Survey, refined, sent_home
 
 _WORK_SHARES = {CAPACITY: 1.0, HEIGHT: 0.3, MOVE: 0.3}
 
@@ -46,7 +46,10 @@ def search(
         layout = problem.layout(plan)
         if survey is None:
             return layout
-        return refined(layout, problem.fleet, problem.spacing_m, problem.obstacles, survey, step_m, deadline)
+        layout = refined(
+            layout, problem.fleet, problem.spacing_m, problem.obstacles, survey, step_m, deadline
+        )
+        return sent_home(layout, problem)
 
     bounds: list[float] = []
     for stage, share in _WORK_SHARES.items():
