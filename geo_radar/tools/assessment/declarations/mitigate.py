@@ -147,6 +147,7 @@ class MitigateOptions(SearchOptions, ImpactOptions):
 TOOL = Tool(
     name="mitigate",
     title="Move or lower turbines",
+    page="mitigation",
     question="What must change so that no radar sees the turbines?",
     summary="Move, lower or remove turbines until all are hidden from the radars.",
     description="""
@@ -202,7 +203,7 @@ TOOL = Tool(
     example="""
         >>> import geo_radar
         >>> study = geo_radar.sample_data() / "cumberland" / "mitigation.toml"
-        >>> plan = geo_radar.mitigate(config=study, max_move_m=600, lattice_m=100).layers["turbines"]
+        >>> plan = geo_radar.mitigate(config=study, spacing_m=650, lattice_m=50).layers["turbines"]
         >>> set(geo_radar.impact(config=study, turbines=plan, cell_km=1).layers["sightlines"]["verdict"])
         {'hidden'}
         """,

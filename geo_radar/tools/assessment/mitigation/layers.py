@@ -10,7 +10,7 @@ from geopandas import GeoDataFrame
 from geo_radar.gis.crs import WGS84, bearing_and_distance
 from geo_radar.gis.layers.layer import Layer, reproject
 from geo_radar.gis.results.result import MapLayer
-from geo_radar.gis.results.styles import CLEAR, Rule, equals, fill, line, marker, vector_style
+from geo_radar.gis.results.styles import CLEAR, Rule, Symbol, equals, fill, line, marker, vector_style
 from geo_radar.study.map_layers import radar_layer
 from geo_radar.tools.assessment.mitigation.own_columns import PROPOSED, WITHDRAWN
 from geo_radar.tools.assessment.mitigation.planning import Planned
@@ -20,7 +20,7 @@ from geo_radar.tools.assessment.mitigation.trade_off import TradeOff
 from geo_radar.tools.assessment.styles import RESULT_LOOKS
 
 ACTION_LOOKS = {
-    REMOVE: ("#b2182b", "cross_fill"),
+    REMOVE: ("#b2182b", "cross2"),
     KEEP: ("#00876c", "square"),
     LOWER: ("#7b3294", "diamond"),
     MOVE: ("#1769c2", "circle"),
@@ -62,7 +62,11 @@ def map_layers(
     shown = f"\"solution\" = coalesce(nullif(@shown_solution, ''), '{front.chosen}')"
     few, crs = len(turbines) <= _MOST_LABELS, site.plane.user_crs
     rules = [
-        Rule(action.capitalize(), equals("action", action), marker(shape, colour, 3.4 if few else 2))
+        Rule(
+            action.capitalize(),
+            equals("action", action),
+            marker(shape, colour, 3.0 if few else 2, colour, 0.7 if action == REMOVE else 0.1),
+        )
         for action, (colour, shape) in ACTION_LOOKS.items()
     ]
     style = vector_style(rules, '"id"' if few else None)
@@ -188,7 +192,8 @@ def _by_verdict(shown: str, size: float, *, solid: bool = False) -> str:
 def _arrow_style(shown: str, dash: str) -> str:
     """A line, and on its last vertex a head that turns with it."""
     root = ElementTree.fromstring(vector_style([Rule("Move", shown, line(INK, 0.35, dash))]))
-    head = ElementTree.fromstring(vector_style(marker("filled_arrowhead", INK, 3.2, CLEAR))).find(".//symbol")
+    short_of_the_end = marker("filled_arrowhead", INK, 3.0, INK, 0.1).layers[0] | {"offset": "-1.5,0"}
+    head = ElementTree.fromstring(vector_style(Symbol("marker", (short_of_the_end,)))).find(".//symbol")
     shaft = root.find(".//symbol")
     assert head is not None and shaft is not None
     layer = ElementTree.SubElement(shaft, "layer", {"class": "MarkerLine", "enabled": "1", "pass": "0"})
@@ -197,7 +202,6 @@ def _arrow_style(shown: str, dash: str) -> str:
         "placement": "lastvertex",
         "placements": "LastVertex",
         "rotate": "1",
-        "offset_along_line": "1.6",
     }
     for name, value in settings.items():
         ElementTree.SubElement(options, "Option", type="QString", name=name, value=value)

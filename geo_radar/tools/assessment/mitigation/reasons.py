@@ -74,10 +74,10 @@ def decided_by(site: Site, planned: Planned, land: OpenLand, max_move_m: float |
         return said("spacing", "All the hidden land is within the least spacing of existing turbines.")
     if len(planned.problem.places.xy) or len(planned.nearest.kept):
         seeing = [ids[view.radar] for view in land.views if (view.safe_tip_m < least_m).any()]
-        text = (
-            f"The land that is hidden from {listing(seeing) or 'the radars'} is out of the turbines' reach."
-        )
-        return said("fixed" if site.proposal.fixed.all() else "max_move_m", text, seeing)
+        fixed = site.proposal.fixed.all() or max_move_m is None
+        text = "The turbines are fixed" if fixed else f"The farthest move is {max_move_m:,.0f} m"
+        text += f", and land that hides them from {listing(seeing) or 'the radars'} lies further off."
+        return said("fixed" if fixed else "max_move_m", text, seeing)
     if not len(land.places.xy):
         rules = ["the lease"] * (site.land.lease is not None) + ["the exclusions"] * bool(
             len(site.land.exclusions)

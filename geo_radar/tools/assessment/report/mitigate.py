@@ -35,7 +35,7 @@ from geo_radar.tools.assessment.report.shared import (
 from geo_radar.tools.assessment.styles import RESULT_LOOKS
 
 Layers = dict[str, GeoDataFrame]
-_MARKERS = {"circle": "o", "square": "s", "diamond": "D", "pentagon": "p", "cross_fill": "X"}
+_MARKERS = {"circle": "o", "square": "s", "diamond": "D", "pentagon": "p", "cross2": "X"}
 _COLOURS = {name: colour for name, (colour, _) in (RESULT_LOOKS | ACTION_LOOKS).items()}
 _FIRST_PAGE_ROWS = 12
 # Each field's title, and its decimals if it is a figure.
@@ -93,11 +93,15 @@ def mitigation_report(
     layers: Layers = {layer.name: layer.data for layer in drawn}
     shadow, file, crs = site.shadow, f"turbines.{table_format}", site.plane.user_crs
     changes, built = plan[plan["action"] != KEEP], plan[plan["verdict"].notna()]
+    changes = changes.assign(
+        tip_m=changes["tip_m"].where(changes["lowered_m"] > 0),
+        **{name: changes[name].where(changes[name] > 0) for name in ("moved_m", "lowered_m")},
+    )
     listed = [_table(changes, _CHANGES, "What to change. Bearings are true.", file)] * bool(len(changes))
     brief = len(changes) <= _FIRST_PAGE_ROWS
     blocks: list[Block] = [
         _facts(summary),
-        _after(site, layers, summary, 5.4 - 0.15 * len(changes) * brief),
+        _after(site, layers, summary, 6.8 - 0.17 * len(changes) * brief),
         *(listed if brief else []),
         Text(
             f"{NOT_MODELLED} Hidden land is often low and sheltered, so have the yield of any new layout assessed."
@@ -253,8 +257,8 @@ def _method(site: Site, planned: Planned, summary: dict[str, Any]) -> list[Block
         f"{counted(lattice['positions'], 'hidden position')}: a triangular lattice with a step of "
         f"{lattice['step_m']:g} m, finer in small pockets; the edge of the permitted land; the proposed positions, "
         "and the nearest hidden place to each. Moves are then shortened off the lattice.",
-        f"{proof_in_words(summary)} It keeps {summary['kept']:,g} {unit}, and no layout on the lattice keeps more "
-        f"than {summary['bound']:,g}. Placing one turbine after another would keep {greedy['capacity']:,g}, lose "
+        f"{proof_in_words(summary)} The plan keeps {summary['kept']:,g} {unit}; the bound on the lattice is "
+        f"{summary['bound']:,g}. Placing one turbine after another would keep {greedy['capacity']:,g}, lose "
         f"{greedy['lowered_m']:,.1f} m of height and move {greedy['moved_m']:,.0f} m.",
         f"Each final position is confirmed by its own ray to each radar. A new one keeps {HEADROOM_M:g} m below its "
         f"safe tip. The least spacing is {spacings} m, also from existing turbines, which stay as they are and are "

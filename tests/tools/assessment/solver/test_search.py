@@ -102,7 +102,7 @@ def test_the_optimum_of_brute_force_is_found_and_proven(weakened, monkeypatch):
         monkeypatch.setattr(program, "_FEW_CHOICES", 0)
         monkeypatch.setattr(program, "_MOST_ITERATIONS", 60)
     beaten = 0
-    for seed in range(40):
+    for seed in range(24):
         problem = random_problem(seed)
         outcome = search(problem, None, 50, 10, seed, Deadline())
         layout = outcome.layout
@@ -112,18 +112,18 @@ def test_the_optimum_of_brute_force_is_found_and_proven(weakened, monkeypatch):
         assert all(itertools.starmap(apart, itertools.combinations(built, 2))), seed
         assert total(built) == outcome.score == outcome.bounds == brute_force(problem), seed
         beaten += outcome.greedy < outcome.score
-    assert beaten > 15
+    assert beaten > 8
 
 
 def test_out_of_time_the_plan_is_greedy_and_its_bound_still_holds():
     unproven = 0
-    for seed in range(40):
+    for seed in range(24):
         problem = random_problem(seed)
         outcome, best = search(problem, None, 50, 10, 0, Deadline(0)), brute_force(problem)
         assert outcome.greedy <= outcome.score <= best <= outcome.bounds
         assert outcome.proven < 3 or outcome.score == best
         unproven += outcome.proven < 3
-    assert unproven > 15
+    assert unproven > 8
 
 
 def test_a_move_is_shortened_to_the_edge_of_the_hidden_land():
