@@ -84,7 +84,7 @@ def main():
         figures += [own for key in ("lowered_m", "moved_m") for own in (proof[key]["value"], greedy[key])]
         proven = ", ".join(key for key, stage in proof.items() if stage["proven"])
         costs = (f"{own:.0f}" for own in (processor_s() - start_s, cost.seconds, cost.peak_mb))
-        print("|", " | ".join([name, *(f"{own:,g}" for own in figures), proven, *costs]), "|", flush=True)
+        print("|", " | ".join([name, *(f"{own:,.1f}" for own in figures), proven, *costs]), "|", flush=True)
 
 
 if __name__ == "__main__":

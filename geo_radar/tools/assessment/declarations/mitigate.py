@@ -203,7 +203,7 @@ TOOL = Tool(
     example="""
         >>> import geo_radar
         >>> study = geo_radar.sample_data() / "cumberland" / "mitigation.toml"
-        >>> plan = geo_radar.mitigate(config=study, spacing_m=650, lattice_m=50).layers["turbines"]
+        >>> plan = geo_radar.mitigate(config=study, spacing_m=1100, max_move_m=500, lattice_m=100).layers["turbines"]
         >>> set(geo_radar.impact(config=study, turbines=plan, cell_km=1).layers["sightlines"]["verdict"])
         {'hidden'}
         """,

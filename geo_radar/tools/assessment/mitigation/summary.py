@@ -117,10 +117,10 @@ def warn(
     proposal, kinds = site.proposal, planned.kinds[plan.index]
     if summary["stopped"] in _ENDINGS or summary["gap"]:
         progress.warn(f"{proof_in_words(summary)} Every kept turbine is hidden all the same.")
-    if site.land.lease is None and options.max_move_m != 0:
+    if site.land.lease is None and options.max_move_m != 0 and summary["n_moved"] + summary["n_removed"]:
         progress.warn(
             "No lease is given, so turbines may move to any land round them: "
-            f"{planned.lattice.land.area / 1e6:,.1f} km² were searched. Give lease (--lease) to keep them on yours."
+            f"{planned.lattice.land.area / 1e6:,.2f} km² were searched. Give lease (--lease) to keep them on yours."
         )
     if options.spacing_m is None and (guessed := np.isnan(plan["rotor_m"]) & plan["tip_m"].notna()).any():
         progress.warn(
