@@ -38,7 +38,7 @@ def cell_means(source: str, grid: Grid, fallback_crs: str | None, progress: Prog
             warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
             rasterio.open(source) as raster,
         ):
-            own = _grid_of(raster, label, fallback_crs)
+            own = grid_of(raster, label, fallback_crs)
             if raster.count > 1:
                 progress.warn(f"{label} has {raster.count} bands. The first is read.")
             values = _averaged(raster, own, grid, label, progress)
@@ -55,13 +55,13 @@ def cell_means(source: str, grid: Grid, fallback_crs: str | None, progress: Prog
     return CellMeans(values, record)
 
 
-def _grid_of(raster: Any, label: str, fallback_crs: str | None) -> Grid:
+def grid_of(raster: Any, label: str, fallback_crs: str | None) -> Grid:
     if not raster.count or raster.transform.is_identity or raster.transform.is_degenerate:
         raise InputError(
             f"{label} is not one raster with a position on the earth. Georeference it, or pick one."
         )
     if raster.count >= 3 and raster.dtypes[0] == "uint8":
-        raise InputError(f"{label} is a colour image. Give a raster whose values are the weights.")
+        raise InputError(f"{label} is a colour image. Give a raster of the values themselves.")
     crs = CRS.from_wkt(raster.crs.to_wkt()) if raster.crs else None
     if not (crs and on_earth(crs)):
         if fallback_crs is None:

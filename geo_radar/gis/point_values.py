@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 import rasterio
-from pyproj import CRS
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from geo_radar.errors import InputError
-from geo_radar.gis.crs import horizontal, on_earth, parse_crs
+from geo_radar.gis.cell_means import grid_of
 from geo_radar.gis.dem.digest import digest_files
-from geo_radar.gis.grid import Grid, Window
+from geo_radar.gis.grid import Window
 
 _TILE = 1024
 
@@ -25,18 +24,7 @@ class PointValues:
     def __init__(self, source: str, label: str, fallback_crs: str | None) -> None:
         self.source, self.label = source, f"{label} {source}"
         with self._opened() as raster:
-            if not raster.count or raster.transform.is_identity or raster.transform.is_degenerate:
-                raise InputError(
-                    f"{self.label} is not one raster with a position on the earth. Georeference it."
-                )
-            if raster.count >= 3 and raster.dtypes[0] == "uint8":
-                raise InputError(f"{self.label} is a colour image. Give a raster of the values themselves.")
-            crs = CRS.from_wkt(raster.crs.to_wkt()) if raster.crs else None
-            if not (crs and on_earth(crs)):
-                if fallback_crs is None:
-                    raise InputError(f"{self.label} has no CRS. Name it with crs (--crs), such as EPSG:4326.")
-                crs = parse_crs(fallback_crs, "crs")
-            self._grid = Grid(horizontal(crs), raster.transform, raster.shape)
+            self._grid = grid_of(raster, self.label, fallback_crs)
 
     def at(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         """Return the value of the cell at each position, or NaN."""

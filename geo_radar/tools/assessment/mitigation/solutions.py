@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geo_radar.gis.crs import bearing_and_distance
+from geo_radar.runtime.progress import Progress
 from geo_radar.tools.assessment.mitigation.planning import Planned
 from geo_radar.tools.assessment.mitigation.site import Site
 from geo_radar.tools.assessment.solver.problem import REMOVED, Layout, Obstacles
@@ -42,10 +43,13 @@ def with_some_in_sight(site: Site, planned: Planned, whole: Layout, tip_m: np.nd
     seen = np.flatnonzero(np.isfinite(tip_m))
     if not len(seen):
         return []
-    # Those near the group's first bearing come next, so that each step stays narrow.
-    at, antennas = site.positions(whole.places.written[seen]), site.shadow.radars.antennas
-    views = [bearing_and_distance(antenna.lon, antenna.lat, at.lon, at.lat) for antenna in antennas]
-    bearing_deg = min(views, key=lambda view: view[1].min())[0]
+    # Equals come by their bearing from the radar that sees the most, so that each step stays narrow.
+    at, shadow = site.positions(whole.places.written[seen]), site.shadow
+    most, bearing_deg = 0, np.zeros(len(seen))
+    for radar, own_deg, distance_m in shadow.near(at):
+        exposed = tip_m[seen] > shadow.safe_tips_m(radar, at, Progress())
+        if (count := exposed[distance_m <= shadow.beams[radar].range_m].sum()) > most:
+            most, bearing_deg = count, own_deg
     seen = seen[
         np.lexsort([(bearing_deg - bearing_deg[0] + 180) % 360, -planned.problem.fleet.capacity[seen, 0]])
     ]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from geo_radar.runtime.deadline import Deadline
 from geo_radar.tools.assessment.solver.problem import REMOVED, Places
@@ -68,9 +69,18 @@ class LineUp:
                 if not deadline.passed:
                     starts.append(self._filled(abs(offset_deg[radar] - middle_deg)))
         starts = [at_home, *sorted(starts[1:], key=cost)[:2]]
-        return min(
-            [*starts, *(self._descended(start, offset_deg, prices, deadline) for start in starts)], key=cost
-        )
+        starts += [self._descended(start, offset_deg, prices, deadline) for start in starts]
+        return min(map(self._reassigned, starts), key=cost)
+
+    def _reassigned(self, start: np.ndarray) -> np.ndarray:
+        """Let turbines that share an exposure exchange their places, for the shortest moves."""
+        place, built = start.copy(), np.flatnonzero(start != REMOVED).tolist()
+        for exposure in {id(own) for own in self.exposures}:
+            alike = [turbine for turbine in built if id(self.exposures[turbine]) == exposure]
+            moved_m = np.hypot(*(self.places.xy[start[alike], None] - self.home[alike]).T)
+            spots = linear_sum_assignment(np.where(moved_m <= self.reach_m[alike, None], moved_m, np.inf))[1]
+            place[alike] = start[alike][spots]
+        return place
 
     def _offsets_deg(self) -> np.ndarray:
         """Bearings from 0 to 360, with the places' middle at 180."""
