@@ -286,6 +286,8 @@ def closed_and_reloaded(radars):
     plugins["georadar"].unload()
     plain = left_open.algorithm().parameterDefinition("FIELD").type()
     plugins["georadar"].initGui()
+    wait_until(lambda: True)
+    iface.mainWindow().setGeometry(0, 0, 1400, 900)  # adding the docks beside the Results Viewer stretches it
     left_open.close()
     del left_open
     wait_until(lambda: True)
