@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from geo_radar.runtime.deadline import Deadline
 from geo_radar.runtime.jit import kernel
 from geo_radar.tools.assessment.solver.conflicts import cliques, conflicts
+from geo_radar.tools.assessment.solver.root_cuts import refuting
 
 MOST_CONFLICTS = 12_000_000
 _FEW_CHOICES, _MOST_CHOICES, _MOST_MEMBERS = 200, 20_000, 1_000_000
 _MOST_ITERATIONS, _STEPS_PER_WORK = 1500, 4e8
+_MEMBERS_PER_WORK, _MOST_GAIN = 10_000, 100
 
 
 @dataclass(frozen=True)
@@ -87,8 +91,27 @@ def beat(program: Program, known: float, work: float, seed: int, deadline: Deadl
     sets = program.cliques() if len(program.gain) <= _MOST_CHOICES and not deadline.passed else None
     if sets is None or sets.nnz > _MOST_MEMBERS or work <= spent:
         return Answer(None, bound, spent)
-    answer = _solved(program, sets, known, work - spent, seed, deadline)
+    with _second_opinion(program, sets, known, work - spent, deadline) as refuted:
+        answer = _solved(program, sets, known, work - spent, seed, deadline)
+        if answer.names is None and answer.bound > known and refuted():
+            answer = replace(answer, bound=known)
     return Answer(answer.names, max(min(bound, answer.bound), known), spent + answer.work)
+
+
+def _second_opinion(
+    program: Program, sets: csr_array, known: float, work: float, deadline: Deadline
+) -> AbstractContextManager[Callable[[], bool]]:
+    """Only for small programs of small gains, which SCIP's tolerances cannot blur."""
+    count = len(program.gain)
+    small = count > _FEW_CHOICES and sets.nnz * count / len(program.spots.xy) < work * _MEMBERS_PER_WORK
+    if not small or len(program.floors) or program.all_built or abs(program.gain).max() > _MOST_GAIN:
+        return nullcontext(lambda: False)
+    kinds = csr_array((np.ones(count), (program.kind, np.arange(count))), (len(program.supply), count))
+    rows, limits = (
+        vstack([sets[:, program.spot], kinds], "csr"),
+        np.append(np.ones(sets.shape[0]), program.supply),
+    )
+    return refuting(rows, limits, program.gain.astype(float), known + 1, deadline)
 
 
 def _relaxed(
