@@ -25,7 +25,7 @@ from qgis.core import (
 )
 
 from .kept_inputs import PREFIX
-from .values import crs_text, given
+from .values import crs_text, given, whole_crs
 
 _WHOLE_LAYER = re.compile(r"(?P<file>[^|]+)(\|layername=[^|]+)?")
 _MOST_EXPORTED_CELLS = 2_000_000_000
@@ -140,7 +140,7 @@ class Inputs:
         # The layer's own columns may be called fid or geom.
         options.layerOptions = ["FID=exported_fid", "GEOMETRY_NAME=exported_geometry"]
         writer = QgsVectorFileWriter.create(
-            path, source.fields(), source.wkbType(), crs, self._context.transformContext(), options
+            path, source.fields(), source.wkbType(), whole_crs(crs), self._context.transformContext(), options
         )
         try:
             # The engine judges geometries. QGIS might drop a feature without a word.
@@ -179,7 +179,7 @@ class Inputs:
         set_options(["TILED=YES", "BIGTIFF=IF_SAFER"])
         size = (provider.xSize(), provider.ySize())
         ended = writer.writeRaster(
-            pipe, *size, provider.extent(), layer.crs(), self._context.transformContext()
+            pipe, *size, provider.extent(), whole_crs(layer.crs()), self._context.transformContext()
         )
         if ended != QgsRasterFileWriter.WriterError.NoError:
             raise QgsProcessingException(f"Cannot export '{layer.name()}'. Save it as a GeoTIFF.")

@@ -17,6 +17,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from .values import whole_crs
+
 _WGS84 = "EPSG:4326"
 _DEGREES = QgsRectangle(-360, -90, 360, 90)
 
@@ -46,7 +48,7 @@ def extent(definition: Any, value: Any, context: Any) -> Any:
 
 def lon_lat(definition: Any, value: Any, context: Any) -> str:
     layer = point(definition, value, context)
-    wgs84 = QgsCoordinateReferenceSystem(_WGS84)
+    wgs84 = whole_crs(QgsCoordinateReferenceSystem(_WGS84))
     transform = QgsCoordinateTransform(layer.crs(), wgs84, context.transformContext())
     try:
         place = transform.transform(next(layer.getFeatures()).geometry().asPoint())
@@ -60,7 +62,7 @@ def _checked(crs: Any, shape: Any, definition: Any, value: Any) -> Any:
     named = re.search(r"\[(.+)\]\s*$", value) if isinstance(value, str) else None
     if named and named[1].strip() and not QgsCoordinateReferenceSystem(named[1]).isValid():
         raise _refusal(definition, value, f"QGIS knows no CRS {named[1]}.")
-    crs = crs if crs.isValid() else QgsCoordinateReferenceSystem(_WGS84)
+    crs = whole_crs(crs if crs.isValid() else QgsCoordinateReferenceSystem(_WGS84))
     if crs.isGeographic() and not _DEGREES.contains(shape.boundingBox()):
         raise _refusal(definition, value, "These are no degrees. Add their CRS, as [EPSG:3067].")
     return crs

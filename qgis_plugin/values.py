@@ -42,11 +42,19 @@ def as_truth(name: str, value: Any) -> bool:
     return _TRUTH[word]
 
 
+def whole_crs(crs: Any) -> Any:
+    """QGIS caches each CRS, and voids its definition when the thread that first read it ends. Read it again."""
+    if crs.isValid() and crs.authid() and not crs.toWkt():
+        QgsCoordinateReferenceSystem.invalidateCache()
+        return QgsCoordinateReferenceSystem(crs.authid())
+    return crs
+
+
 def crs_text(crs: Any) -> str:
     """Codes such as USER:100001 mean nothing outside this QGIS profile."""
     if crs.authid().startswith("EPSG:"):
         return crs.authid()
-    return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+    return whole_crs(crs).toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
 
 
 def plain_value(declared: Declared, value: Any) -> str | bool:

@@ -128,6 +128,9 @@ class Session:
         line = self._process.stdout.readline()
         assert line, f"QGIS died (status {self._process.wait()}):\n{self._log.read_text()}"
         result, failure = json.loads(line)
+        if failure:  # its dialogs may still be open, and would take the next test's clicks
+            self._process.kill()
+            self._process.wait()
         assert not failure, failure
         return result
 

@@ -112,3 +112,10 @@ def test_qgis_process_takes_a_folder_of_tiles_and_one_layer_of_a_file(qgis_proce
     run = qgis_process("mask", dem_tiles=tmp_path / "tiles", radars=radars, range_km=1, height_ref="agl")
     assert list(geopandas.read_file(run.folder / "result.gpkg", layer="radars")["id"]) == ["B"]
     assert run.summary["parameters"]["height_ref"] == "agl"
+
+
+def test_a_crs_outlives_the_thread_that_first_read_it(in_qgis, mask_on_hill):
+    place = {"x": 500_000, "y": 7_000_000, "code": "EPSG:3067"}
+    outcome = in_qgis("layers.mask_in_a_voided_crs", parameters=mask_on_hill, **place)
+    assert outcome["ok"], outcome["errors"]
+    assert geopandas.read_file(mask_on_hill["OUT"] / "result.gpkg", layer="radars").crs.to_epsg() == 3067

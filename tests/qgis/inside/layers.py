@@ -1,10 +1,14 @@
 """Sets layers up the ways that users do, and runs the mask on them."""
 
+import threading
+import time
+
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsField,
+    QgsGeometry,
     QgsProcessingFeatureSourceDefinition,
     QgsProject,
     QgsRasterLayer,
@@ -72,3 +76,25 @@ def label_font(style):
         "own": font.family() == QgsApplication.font().family(),
         "bold": font.bold(),
     }
+
+
+def mask_in_a_voided_crs(parameters, x, y, code):
+    """The layer's CRS is first read by a thread that then ends, as QGIS's idle workers do."""
+    read, used = threading.Event(), threading.Event()
+
+    def work():
+        QgsCoordinateReferenceSystem(code).toWkt()
+        read.set()
+        used.wait()
+
+    QgsCoordinateReferenceSystem.invalidateCache()
+    (worker := threading.Thread(target=work)).start()
+    read.wait()
+    layer, site = QgsVectorLayer(f"Point?crs={code}", "site", "memory"), QgsFeature()
+    site.setGeometry(QgsGeometry.fromWkt(f"POINT({x} {y})"))
+    layer.dataProvider().addFeatures([site])
+    layer.crs().toWkt()
+    used.set()
+    worker.join()
+    time.sleep(0.2)  # PROJ's context ends just after Python's thread
+    return run("mask", {**parameters, "RADARS": QgsProject.instance().addMapLayer(layer).id()})

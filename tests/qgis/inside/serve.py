@@ -7,6 +7,7 @@ import sys
 import traceback
 from importlib import import_module
 
+from processing.gui.ResultsDock import ResultsDock
 from qgis.PyQt.QtCore import QTimer
 from qgis.utils import iface
 
@@ -19,7 +20,6 @@ def serve():
     faulthandler.enable()  # a crash then shows the step that was under way
     failures = []
     sys.excepthook = lambda *error: failures.append("".join(traceback.format_exception(*error)))
-    iface.mainWindow().setGeometry(0, 0, 1400, 900)
     iface.mapCanvas().setRenderFlag(False)
     for line in sys.stdin:
         name, arguments = json.loads(line)
@@ -28,6 +28,9 @@ def serve():
         faulthandler.dump_traceback_later(PATIENCE_S, exit=True)  # a dialog may wait for ever
         try:
             iface.newProject(False)
+            for viewer in iface.mainWindow().findChildren(ResultsDock):
+                viewer.hide()  # beside the panel, it would stretch the window
+            iface.mainWindow().setGeometry(0, 0, 1400, 900)
             result = getattr(import_module(module), function)(**arguments)
         except Exception:
             failures.append(traceback.format_exc())

@@ -95,7 +95,9 @@ def test_the_weights_of_table_3():
 def test_equations_1_to_8_by_hand():
     worst, best = np.array([[0.1, 0.1], [45, 45], [3000, 3000]]), np.array([[0.5, 0.9], [30, 3], [1000, 50]])
     metric_weight = np.array([[0.5, 0.2], [0.25, 0.3], [0.25, 0.5]])
-    valuation = Valuation(np.array([0, 0, 1]), np.array([0.75, 0.25]), worst, best, metric_weight)
+    valuation = Valuation(
+        np.array([0, 0, 1]), np.array([0.5, 0.5, 1]), np.array([0.75, 0.25]), worst, best, metric_weight
+    )
     metrics = Metrics(np.array([0.3, 0, 0.95]), np.array([20, np.inf, 24]), np.array([2500, np.inf, 4000]))
     first, second = (0.5 * 0.5 + 0.25 * 1 + 0.25 * 0.25) / 2, 0.2 * 1 + 0.3 * 0.5
     assert valuation.mean_by_requirement(valuation.fulfilment(metrics)) == pytest.approx([first, second])
