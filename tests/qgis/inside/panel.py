@@ -252,7 +252,6 @@ def answer(tool, parameters, answers, modal=False):
     dialog, seen = AlgorithmDialog(algorithm(tool), parent=iface.mainWindow()), []
     dialog.setParameters(parameters)
     project.setCrs(QgsCoordinateReferenceSystem("EPSG:32616"))
-    dialog.setGeometry(0, 500, 600, 400)
     wait_until(lambda: dock().view is None)
     on_canvas = len(iface.mapCanvas().scene().items())
 
@@ -262,6 +261,7 @@ def answer(tool, parameters, answers, modal=False):
 
     def converse():
         try:
+            dialog.setGeometry(0, 500, 600, 400)  # once shown, as QGIS restores the last dialog's place
             click(dialog.runButton())
             while (page := next_question()) is not None:
                 assert (page.window() is iface.mainWindow()) != modal

@@ -9,6 +9,7 @@ from importlib import import_module
 
 from processing.gui.ResultsDock import ResultsDock
 from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QApplication, QDialog
 from qgis.utils import iface
 
 PATIENCE_S = int(os.environ.get("GEO_RADAR_QGIS_PATIENCE_S", 1000))
@@ -30,6 +31,9 @@ def serve():
             iface.newProject(False)
             for viewer in iface.mainWindow().findChildren(ResultsDock):
                 viewer.hide()  # beside the panel, it would stretch the window
+            for window in QApplication.topLevelWidgets():
+                if isinstance(window, QDialog):
+                    window.hide()  # an earlier test's would take this one's clicks
             iface.mainWindow().setGeometry(0, 0, 1400, 900)
             result = getattr(import_module(module), function)(**arguments)
         except Exception:
