@@ -48,6 +48,14 @@ class MapTool(QgsMapTool):
             if site is not None and site.known:
                 self._scene.select(site)
 
+    def canvasDoubleClickEvent(self, event: Any) -> None:
+        """A drag that begins just after a click arrives as this, with no press."""
+        if (
+            event.button() == Qt.MouseButton.LeftButton
+            and self._site_at(QPointF(event.pixelPoint())) is not None
+        ):
+            self.canvasPressEvent(event)
+
     def canvasMoveEvent(self, event: Any) -> None:
         pixel = QPointF(event.pixelPoint())
         if self._held not in self._scene.sites or self._held is None:

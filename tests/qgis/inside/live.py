@@ -151,8 +151,11 @@ def pick_and_mend(dem, sites, radar, turbine, moved, off_dem):
     with opened(QgsRasterLayer(dem, "Terrain"), points(sites[0], "Mine"), points(sites[1], "Theirs")) as dock:
         canvas.zoomByFactor(1.3)
         seen["turbine"] = click(dock, turbine)
+        usual_ms = QApplication.doubleClickInterval()
+        QApplication.setDoubleClickInterval(600_000)  # as a quick hand: the drag begins as a double click
         seen["radar"] = click(dock, radar)
         seen["moved"] = drag(dock, radar, moved)
+        QApplication.setDoubleClickInterval(usual_ms)
         seen["off"] = drag(dock, turbine, off_dem)
         seen["undone"] = drag(dock, off_dem, turbine, meanwhile=lambda: hands.press("Escape"))
 
