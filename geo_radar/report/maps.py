@@ -44,12 +44,13 @@ class Map:
         from matplotlib.colors import LightSource
         from scipy.ndimage import gaussian_filter
 
-        ground_m = terrain.ground_m(*self._pixels())
+        lon, lat = self._pixels()
+        ground_m = terrain.ground_m(lon, lat)
         if np.isfinite(ground_m).any():
             pixel_m = (self._extent[1] - self._extent[0]) / ground_m.shape[1]
             filled_m = np.nan_to_num(ground_m, nan=float(np.nanmin(ground_m)))
             # Up close, the flat facets between the DEM's cells would show.
-            cell_m = min(terrain.grid.cell_size_m(*(float(np.median(axis)) for axis in self._pixels())))
+            cell_m = min(terrain.grid.cell_size_m(float(np.median(lon)), float(np.median(lat))))
             filled_m = gaussian_filter(filled_m, min(0.4 * cell_m / pixel_m, 40.0), mode="nearest")
             shade = LightSource().hillshade(filled_m, vert_exag=2, dx=pixel_m, dy=pixel_m)
             shade[np.isnan(ground_m)] = np.nan

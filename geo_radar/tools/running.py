@@ -33,9 +33,8 @@ def run_tool(
     progress.step(0.0, "Reading the inputs")
     with ExitStack() as stack:
         stack.callback(seal)
-        stack.callback(
-            progress.inputs.clear
-        )  # a cycle through it would keep the DEM open, and on Windows locked
+        # A cycle through the records would keep the DEM open, and on Windows locked.
+        stack.callback(progress.inputs.clear)
         cluster = stack.enter_context(connect(options.scheduler, progress)) if options.scheduler else None
         job = Job(
             progress, Workers(options.workers or usable_cores(), cluster), options.compress, scratch, out, ask
