@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geo_radar.errors import InputError, listing
+from geo_radar.errors import listing
 from geo_radar.gis.crs import bearing_and_distance
 from geo_radar.models.radar.linear import sees
 from geo_radar.models.radar.tracking import plot_information
@@ -16,6 +16,7 @@ from geo_radar.runtime.progress import Progress
 from geo_radar.tools.simulation.inputs import Study
 from geo_radar.tools.simulation.signals import beam_of, positions, snr_of, visible_rotors
 from geo_radar.tools.siting.floors import Floors, site_floors
+from geo_radar.tools.siting.matrices import check_memory
 from geo_radar.tools.siting.missing_terrain import MissingTerrain
 
 MAX_SIGHTINGS = 100_000_000
@@ -114,12 +115,10 @@ def _wall_effects(
 def _check_size(study: Study, floors: dict[int, Floors]) -> None:
     wanted = study.requirements
     by_cell = np.bincount(wanted.cell)
-    if (count := sum(int(by_cell[own.cell].sum()) for own in floors.values())) > MAX_SIGHTINGS:
-        raise InputError(
-            f"The study has {count:,} pairs of a radar and a point in its reach, which takes "
-            f"{count * _BYTES_EACH / 1e9:.1f} GB; the limit is {MAX_SIGHTINGS:,}. Offer fewer sites, or set cell_km "
-            f"(--cell-km) above {wanted.cells.cell_km * (count / MAX_SIGHTINGS) ** 0.5:.3g}."
-        )
+    count = sum(int(by_cell[own.cell].sum()) for own in floors.values())
+    check_memory(
+        count, MAX_SIGHTINGS, "pairs of a radar and a point in its reach", _BYTES_EACH, study.airspace
+    )
 
 
 def _refuse_gaps(study: Study, floors: dict[int, Floors]) -> None:

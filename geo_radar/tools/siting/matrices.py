@@ -36,7 +36,7 @@ def build_matrices(
 ) -> Matrices:
     radars, altitudes = sites.radars, airspace.altitudes
     shape = len(airspace.cells), len(radars)
-    _check_size(shape[0] * shape[1], MAX_CELL_SITES, "pairs of a cell and a radar site", 6, airspace)
+    check_memory(shape[0] * shape[1], MAX_CELL_SITES, "pairs of a cell and a radar site", 6, airspace)
     value, (first, stop) = np.zeros(shape, np.float32), np.zeros((2, *shape), np.uint8)
     reach_m = radars.reach_m
     views = list(zip(radars.antennas, reach_m.tolist(), strict=True))
@@ -63,13 +63,13 @@ def build_matrices(
             lost = _losses(walls, floors, altitude_m, performance * seen, (len(sites.farms), point_count))
             harmful = np.flatnonzero(np.diff(lost.indptr))
             harm[radar], loss_count = (harmful, lost[harmful]), loss_count + lost.nnz
-            _check_size(loss_count, MAX_LOSSES, "or more points where a farm degrades a radar", 50, airspace)
+            check_memory(loss_count, MAX_LOSSES, "or more points where a farm degrades a radar", 50, airspace)
     gaps.refuse()
     losses = _stacked(harm, len(radars), point_count)
     return Matrices(Performance(value, first, stop), losses, cached_sites)
 
 
-def _check_size(count: int, limit: int, what: str, bytes_each: int, airspace: Airspace) -> None:
+def check_memory(count: int, limit: int, what: str, bytes_each: int, airspace: Airspace) -> None:
     if count > limit:
         raise InputError(
             f"The study has {count:,} {what}, which takes {count * bytes_each / 1e9:.1f} GB; the limit is "
