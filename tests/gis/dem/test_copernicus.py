@@ -259,6 +259,22 @@ def test_the_cache_drops_the_least_used_and_a_run_too_large_for_it_is_refused_at
     assert asked(mirror) == []
 
 
+def test_a_run_whose_draft_another_has_cleared_away_uses_that_run_s_tile(mirror, monkeypatch):
+    publish(mirror.folder, ALPS)
+    receive, records = fetching._receive, []
+
+    def overtaken(transfer, stop):
+        whole = receive(transfer, stop)
+        if transfer.url.endswith(".tif"):
+            monkeypatch.setattr(fetching, "_receive", receive)
+            records.append(terrain_of(mirror, 7.5, 46.5, 5).record())
+            transfer.draft.stat()
+        return whole
+
+    monkeypatch.setattr(fetching, "_receive", overtaken)
+    assert [terrain_of(mirror, 7.5, 46.5, 5).record()] == records
+
+
 def test_runs_side_by_side_share_a_cache(mirror):
     publish(mirror.folder, ALPS)
     with ThreadPoolExecutor(4) as pool:

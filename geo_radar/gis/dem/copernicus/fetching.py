@@ -41,12 +41,16 @@ class BadAnswer(Exception):
 
 @dataclass
 class Transfer:
-    """``draft`` may hold the file's start already. ``keep`` takes it when it is whole, or raises ``BadAnswer``."""
+    """``draft`` may hold the file's start already. ``keep`` takes it when it is whole, or raises ``BadAnswer``.
+
+    ``is_here`` tells whether another run has brought the file meanwhile. That run removes all its drafts.
+    """
 
     url: str
     draft: Path
     keep: Callable[[Path], None]
     size: float  # a guess, until the server says
+    is_here: Callable[[], object] = bool
     received: int = 0
 
 
@@ -98,6 +102,8 @@ def _fetch(transfer: Transfer, stop: threading.Event) -> None:
             if error.code < 500 and error.code not in _PASSING:
                 break
         except (OSError, HTTPException, BadAnswer) as error:
+            if transfer.is_here():
+                return
             if getattr(error, "errno", None) in (errno.ENOSPC, errno.EROFS) or getattr(
                 error, "filename", None
             ):

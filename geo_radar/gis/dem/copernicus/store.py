@@ -101,9 +101,8 @@ class Store:
             # A copy, since the run that began it may still be at work.
             with suppress(OSError, ValueError):
                 shutil.copyfile(max(_drafts(file), key=lambda begun: begun.stat().st_size), draft)
-            transfers.append(
-                Transfer(url, draft, partial(_keep_tile, file, square), likely_bytes({square: resolution_m}))
-            )
+            keep, is_here = partial(_keep_tile, file, square), partial(self.digest, square, resolution_m)
+            transfers.append(Transfer(url, draft, keep, likely_bytes({square: resolution_m}), is_here))
         fetch_all(transfers, f"terrain, {likely_size(tiles)}", progress)
 
     def check_room(self, tiles: Tiles) -> None:
@@ -158,17 +157,16 @@ def _keep_list(file: Path, resolution_m: int, draft: Path) -> None:
 
 
 def _keep_tile(file: Path, square: Square, draft: Path) -> None:
-    try:
-        _check_tile(draft, square)
-        file.with_suffix(".sha256").write_text(file_digest(draft), "ascii")
-        rename(draft, file)
-    except (OSError, BadAnswer):
-        if draft.exists() or not file.exists():  # else another run has finished it first
-            raise
-    finally:
-        for begun in _drafts(file) if file.exists() else ():
-            with suppress(OSError):
-                begun.unlink()
+    _check_tile(draft, square)
+    digest = file_digest(draft)
+    # Renamed too, so that another run never reads half a digest. A kill leaves it to ``trim``.
+    mark = file.with_name(draft_name(suffix=".part"))
+    mark.write_text(digest, "ascii")
+    rename(mark, file.with_suffix(".sha256"))
+    rename(draft, file)
+    for begun in _drafts(file):
+        with suppress(OSError):
+            begun.unlink()
 
 
 def _check_tile(draft: Path, square: Square) -> None:
