@@ -129,6 +129,16 @@ def test_a_2d_plan_comes_with_its_true_quality(small):
     assert found["quality"] != found["quality_3d"]
 
 
+def test_a_gap_that_time_will_not_close_is_explained_and_the_remedy_works(small):
+    study = small | {"n_radars": 2, "n_farms": 4, "farm_width_km": 8}
+    stopped = geo_radar.place(**study, time_limit_s=1e-9)
+    found = stopped.summary
+    assert found["farm_loss"] > (found["bound"] - found["quality"]) / 2
+    assert any("only the chosen farms" in warning for warning in found["warnings"])
+    checked = summary(study, farms=small["farms"][small["farms"]["id"].isin(found["farms"])])
+    assert checked["status"] == "optimal" and checked["warnings"] == []
+
+
 def test_a_stopped_run_keeps_its_plan_and_says_so(small, tmp_path):
     best = summary(small, n_radars=2, n_farms=4)["quality"]
     stops = {

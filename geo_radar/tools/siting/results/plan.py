@@ -112,6 +112,11 @@ def proof_figures(solution: Solution, progress: Progress) -> dict[str, Any]:
     if stopped:
         cause = "The search was cancelled" if progress.cancelled else "The time limit was reached"
         progress.warn(f"{cause}, so a plan is the best found and not proven optimal. See its bound and gap.")
+    if stopped == "time_limit" and solution.is_held_open_by_farms:
+        progress.warn(
+            "Most of the gap is what the new farms cost, which the bound leaves out. More time may find a better "
+            "plan, but will hardly close the gap. To check the radars closely, run place with only the chosen farms."
+        )
     status = "feasible" if stopped else "optimal"
     return {"status": status, "bound": solution.bound, "gap": solution.gap, "stopped": stopped}
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from geo_radar.tools.siting.solver.kernels import tile_cuts
+from geo_radar.tools.siting.solver.overdrafts import overdraft_charges, subtract_overdrafts
 from geo_radar.tools.siting.solver.problem import Flags, Floats, Indices, Problem
 
 
@@ -19,7 +20,10 @@ class Cutter:
         self.size = np.bincount(self.tile, zones.share.sum(axis=1))  # each tile's share of its zone
         self.share = zones.share / np.maximum(self.size, 1e-300)[self.tile, None]
         self.weightings = problem.weightings[:, self.zone] * self.size  # as weightings by tiles
-        self.impaired, self.harm = _softened_losses(problem)
+        self.signed, self.harm = _softened_losses(problem)
+        starts, radars, left = self.signed
+        self.impaired = starts, radars, left.clip(0)
+        self.overdrawn = np.unique(np.searchsorted(starts, np.flatnonzero(left < 0), "right") - 1)
 
     def at(self, x: Floats, lower: Flags, upper: Flags, tiles: Flags | None = None) -> tuple[Floats, Floats]:
         """Return ``constant`` and ``slope``, so that a tile's mean quality is at most constant + slope @ plan.
@@ -38,11 +42,18 @@ class Cutter:
         pairs = pairs[(upper & ~problem.built)[losses.farm[pairs]]]
         harm = self.harm[pairs]
         loss = (both[pairs] @ harm).reshape(self.share.shape)
+        # Softened losses count on all that a radar has left, so a point is charged for them or for overdrafts.
+        overdrawn = self.overdrawn[~np.isin(self.overdrawn, harm.indices, kind="table")]
+        sources, used = (problem.performance.arrays, self.signed), radars[x[radars] > 1e-7]
+        charges = overdraft_charges(*sources, overdrawn, problem.levels, used, x)
+        loss.flat[overdrawn] = charges
         constant, slope = np.zeros(self.count), np.zeros((self.count, problem.site_count))
         unclipped = np.zeros(self.share.shape, bool)
         cells = np.arange(len(self.tile)) if tiles is None else np.flatnonzero(tiles[self.tile])
         arrays = (*problem.performance.arrays, self.share, self.tile, cells, self.impaired)
         tile_cuts(*arrays, radars, x, loss, self.rounding, constant, slope, unclipped)
+        charged = overdrawn[(charges > 0) & unclipped.flat[overdrawn]]
+        subtract_overdrafts(*sources, charged, radars, used, x, (self.share, self.tile), constant, slope)
         pair, point = np.repeat(pairs, np.diff(harm.indptr)), harm.indices
         amount = harm.data * self.share.ravel()[point] * unclipped.ravel()[point]
         tile = self.tile[point // problem.levels]
@@ -52,9 +63,9 @@ class Cutter:
 
 
 def _softened_losses(problem: Problem) -> tuple[tuple[Indices, Indices, Floats], sparse.csr_array]:
-    """Return what built farms leave of each radar, as the kernel takes it, and the other farms' losses.
+    """Return what built farms leave of each radar, which may be negative, and the other farms' losses.
 
-    The losses are scaled down wherever all farms together could take more than a radar's whole performance.
+    The losses are scaled down wherever all farms together could take more than a radar has left.
     No raw value can then be negative, so clipping at 0 drops out, and the quality is a concave function
     that is nowhere below the true one.
     """
@@ -66,10 +77,10 @@ def _softened_losses(problem: Problem) -> tuple[tuple[Indices, Indices, Floats],
         points, place = np.unique(amount.indices[start:stop], return_inverse=True)
         taken = np.bincount(place, amount.data[start:stop] * is_built[start:stop])
         radars = np.full(len(points), radar)
-        left = (problem.performance.of(radars, points, problem.levels) - taken).clip(0)
+        left = problem.performance.of(radars, points, problem.levels) - taken
         impaired.append((points[taken > 0], radars[taken > 0], left[taken > 0]))
         worst = np.bincount(place, softened[start:stop])
-        softened[start:stop] *= np.minimum(1, left / np.maximum(worst, 1e-300))[place]
+        softened[start:stop] *= np.minimum(1, left.clip(0) / np.maximum(worst, 1e-300))[place]
     points, radars, left = map(np.concatenate, zip(*impaired, strict=True))
     order = np.argsort(points, kind="stable")
     starts = np.searchsorted(points[order], np.arange(amount.shape[1] + 1))

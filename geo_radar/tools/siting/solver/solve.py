@@ -39,10 +39,16 @@ class Solution:
     proven: bool  # to be within the gap that was asked for
     branches: int
     history: tuple[tuple[float, float, float], ...]
+    farm_loss: float  # what the farms that were chosen cost the plan
 
     @property
     def gap(self) -> float:
         return (self.bound - self.quality) / self.bound if self.bound > 0 else 0.0
+
+    @property
+    def is_held_open_by_farms(self) -> bool:
+        """Whether most of the gap is a loss to farms that the bound has yet to charge."""
+        return self.farm_loss < self.bound - self.quality < 2 * self.farm_loss
 
 
 @dataclass(frozen=True)
@@ -118,7 +124,7 @@ def search(
     quality = problem.quality(plan)
     bound = bound if bound > quality + 10 * ROUNDING else quality
     proven = bound <= quality / (1 - gap) + 10 * ROUNDING
-    return Solution(plan, quality, bound, proven, tree.visited, tuple(history)), False
+    return Solution(plan, quality, bound, proven, tree.visited, tuple(history), best.farm_loss), False
 
 
 def _branch_and_anneal(tree: Tree, start: Flags, settings: Settings, note: Callable[[], None]) -> None:

@@ -13,7 +13,7 @@ from geo_radar.tools.siting.solver.cuts import Cutter
 from geo_radar.tools.siting.solver.failure_cuts import FailureCutter
 from geo_radar.tools.siting.solver.farm_loss import FarmLoss
 from geo_radar.tools.siting.solver.rules import cliques
-from tests.tools.siting.solver.random_problems import every_plan, random_problem
+from tests.tools.siting.solver.random_problems import every_plan, random_problem, raw_values
 
 seeds = strategies.integers(0, 10**6)
 hits = strategies.sampled_from([0.0, 0.1, 0.8])
@@ -40,11 +40,14 @@ def test_no_plan_has_a_tile_above_its_cut(seed, hit, built_farms):
     assert (tile_qualities(cutter, raw) <= constant + plans @ slope.T + 1e-12)[within].all()
 
 
-def test_the_cut_at_a_plan_charges_all_that_one_built_farm_takes():
-    problem = replace(random_problem(0, farms=1, hit=0.5), built=np.arange(8) == 7)
-    plan, cutter = np.isin(range(8), [0, 3, 7]), Cutter(problem, rounding=True)
-    constant, slope = cutter.at(1.0 * plan, problem.built, np.ones(8, bool))
-    assert constant + slope @ plan == pytest.approx(tile_qualities(cutter, problem.raw(plan)[None])[0])
+@given(seeds, strategies.integers(1, 5))
+def test_the_cut_at_a_plan_charges_all_that_built_farms_take_even_past_all_that_a_radar_has(seed, farms):
+    problem = replace(random_problem(seed, farms=farms, hit=0.6), built=np.arange(7 + farms) >= 7)
+    plan = problem.built | (np.random.default_rng(seed).random(7 + farms) < 0.6)
+    cutter = Cutter(problem, rounding=True)
+    constant, slope = cutter.at(1.0 * plan, problem.built, np.ones_like(plan))
+    truth = tile_qualities(cutter, raw_values(problem, plan[None]))[0]
+    assert constant + slope @ plan == pytest.approx(truth, abs=1e-6)
 
 
 @given(seeds, hits, strategies.sampled_from([2, 3, None]))

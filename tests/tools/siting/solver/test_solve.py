@@ -65,6 +65,14 @@ def test_every_farm_hurts_and_losses_sum_past_all_there_is(seed, by_cuts, monkey
 
 
 @pytest.mark.parametrize("seed", range(3))
+def test_built_farms_take_more_than_a_radar_has(seed):
+    problem = random_problem(seed, radars=8, farms=6, hit=0.4, counts=(3, 5))
+    problem = replace(problem, built=np.arange(14) >= 10, one_fails=seed == 2)
+    assert problem.raw(problem.built | (np.arange(14) == 0)).min() < 0
+    equals_brute_force(problem)
+
+
+@pytest.mark.parametrize("seed", range(3))
 def test_many_farms_for_existing_radars(seed, monkeypatch):
     monkeypatch.setattr(farms, "FEW_FARMS", 0)
     problem = random_problem(seed, radars=3, farms=12, hit=0.15, counts=(None, 5))
