@@ -12,8 +12,9 @@ from geo_radar.gis.layers.preview import recognise_columns
 from geo_radar.options.declare import Tool
 from geo_radar.tools.arguments import merged_values
 from geo_radar.tools.catalog import get_tool
+from geo_radar.tools.study_notices import remote_source
 
-_REMOTE = re.compile(r"://|^/vsi(?!zip|gzip|tar)|^[A-Za-z]{2,}:|^[/\\]{2}")
+_DRIVER = re.compile(r"[A-Za-z]{2,}:")  # any of them might be a service
 
 
 def show_columns(arguments: list[str]) -> None:
@@ -45,7 +46,9 @@ def _recognised(tool: Tool, given: dict[str, Any], study: str | None) -> dict[st
         if declared.kind != "layer" or (source := values.get(declared.name)) is None:
             continue
         try:
-            if given.get(declared.name) is None and _REMOTE.search(str(source)):
+            if given.get(declared.name) is None and (
+                _DRIVER.match(str(source)) or remote_source(str(source))
+            ):
                 raise InputError(f"The study names {source}, which only a run opens.")
             found = recognise_columns(source, declared, values.get("field"), values.get("encoding"))
         except InputError as error:

@@ -16,6 +16,8 @@ from geo_radar.errors import InputError, suggestion
 if TYPE_CHECKING:
     from geo_radar.options.declare import Tool
 
+_SIBLINGS = (("place", "sweep", "place-simulated"), ("evaluate", "simulate"), ("path", "tour", "orienteer"))
+
 
 def _declarations() -> dict[str, Path]:
     folders = [Path(folder) for folder in tools.__path__]
@@ -42,10 +44,7 @@ def group_of(name: str) -> str:
 
 def siblings_of(name: str) -> list[str]:
     """Return the tools that answer much the same question, so that a user may expect their options to hold too."""
-    kin = next(
-        (names for names in getattr(import_module(family_of(name)), "SIBLINGS", ()) if name in names), ()
-    )
-    return [other for other in kin if other != name]
+    return [other for names in _SIBLINGS if name in names for other in names if other != name]
 
 
 def get_tool(name: str) -> Tool:

@@ -46,9 +46,14 @@ def _effect(parameter: Parameter, value: Any) -> str | None:
     if parameter.kind == "raster" and parameter.shipped_name(value):
         return f"{value} terrain is downloaded from its host"
     if parameter.kind in PATH_KINDS and isinstance(value, str):
-        remote = next(filter(_REMOTE.search, [value, *_named_inside(value)]), None)
+        remote = remote_source(value)
         return remote and f"the run contacts the host of {_without_secrets(remote)}"
     return None
+
+
+def remote_source(source: str) -> str | None:
+    """Return what opening a source would fetch from another computer, if anything."""
+    return next(filter(_REMOTE.search, [source, *_named_inside(source)]), None)
 
 
 def _named_inside(source: str) -> list[str]:

@@ -41,9 +41,13 @@ def test_one_unreadable_layer_does_not_hide_the_others(columns, sites):
     assert "absent.csv" in found["turbines"]["notes"][0] and found["radars"]["fields"]["id"]["column"] == "id"
 
 
-def test_a_host_that_a_study_names_is_not_contacted(columns, tmp_path):
+@pytest.mark.parametrize("in_vrt", [False, True])
+def test_a_host_that_a_study_names_is_not_contacted(columns, tmp_path, in_vrt):
     with socket.create_server(("127.0.0.1", 0)) as server:
-        (tmp_path / "study.toml").write_text(f'radars = "http://127.0.0.1:{server.getsockname()[1]}/a.csv"')
+        url = f"http://127.0.0.1:{server.getsockname()[1]}/a.csv"
+        layer = f'<OGRVRTLayer name="a"><SrcDataSource>/vsicurl/{url}</SrcDataSource></OGRVRTLayer>'
+        (tmp_path / "a.vrt").write_text(f"<OGRVRTDataSource>{layer}</OGRVRTDataSource>")
+        (tmp_path / "study.toml").write_text(f'radars = "{"a.vrt" if in_vrt else url}"')
         assert "only a run opens" in columns("--config", tmp_path / "study.toml")["radars"]["notes"][0]
         server.setblocking(False)
         with pytest.raises(BlockingIOError):

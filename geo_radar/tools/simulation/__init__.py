@@ -1,4 +1,3 @@
 """Requirements, simulators, and placement in few simulations (Hagnäs 2025)."""
 
 GROUP = "Siting by simulation"
-SIBLINGS = (("place", "sweep", "place-simulated"), ("evaluate", "simulate"))
