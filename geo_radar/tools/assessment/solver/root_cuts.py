@@ -10,6 +10,14 @@ from scipy.sparse import csr_array
 from geo_radar.runtime.deadline import Deadline
 
 _POLL_S = 0.1
+# Clique and zero-half cuts suit a packing. Dense cuts slow the program, and CP-SAT is already seeking plans.
+_SETTINGS = """
+limits/nodes = 1
+separating/aggregation/freq = -1
+separating/gomory/freq = -1
+heuristics/feaspump/freq = -1
+heuristics/farkasdiving/freq = -1
+"""
 
 
 @contextmanager
@@ -31,7 +39,7 @@ def refuting(
     total = solver.Sum(worth * choice for worth, choice in zip(gain.tolist(), chosen, strict=True))
     solver.Add(total >= target)
     solver.Maximize(total)
-    solver.SetSolverSpecificParametersAsString("limits/nodes = 1")
+    solver.SetSolverSpecificParametersAsString(_SETTINGS)
 
     def refuted() -> bool:
         while not wait([running], _POLL_S).done:

@@ -39,7 +39,8 @@ def subtract_overdrafts(
 ) -> None:
     """Add the charges at some points to the tiles' cuts, which so far credit each radar with what it gives."""
     share, tile = tiling
-    gives, kept = np.zeros(len(degrees)), np.zeros(len(degrees))
+    gives: NDArray = np.zeros(len(degrees))
+    kept: NDArray = np.zeros(len(degrees))
     for point in points:
         cell, level = divmod(point, share.shape[1])
         _fill(gives, performance, impaired, point, share.shape[1], radars)
