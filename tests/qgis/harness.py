@@ -126,7 +126,7 @@ class Session:
             self._start()
         print(json.dumps([function, arguments], default=str), file=self._process.stdin, flush=True)
         line = self._process.stdout.readline()
-        assert line, f"QGIS died (status {self._process.wait()}):\n{self._log.read_text()}"
+        assert line, f"QGIS died (status {self._process.wait()}):\n{_crash(self._log.read_text())}"
         result, failure = json.loads(line)
         if failure:  # its dialogs may still be open, and would take the next test's clicks
             self._process.kill()
@@ -139,6 +139,13 @@ class Session:
         self._process.communicate()
         self._screen.terminate()
         self._screen.communicate()
+
+
+def _crash(log):
+    """Return the end of the log, and then the innermost frames, which gdb's variables would bury."""
+    lines = [line[:200] for line in log.splitlines() if not line.startswith((" " * 8, "No "))]
+    frames = [line for line in lines if line.startswith("#")]
+    return "\n".join([*[line for line in lines if line not in frames][-25:], *frames[:30]])
 
 
 def _run(command, environment):
