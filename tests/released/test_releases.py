@@ -65,6 +65,16 @@ def test_a_saved_search_continues(path):
     assert result.summary["generations"] == 7
 
 
+def test_a_saved_search_of_0_1_opens_though_a_closed_radar_no_longer_counts(tmp_path):
+    (path,) = (HERE / "0.1.1").glob("**/run.npz")
+    radars = pandas.read_csv(stored.SITE / "route_radars.csv", dtype=str)
+    radars.assign(status=["closed"] + ["existing"] * (len(radars) - 1)).to_csv(tmp_path / "radars.csv")
+    study = stored.GUIDED_TOUR | {"radars": tmp_path / "radars.csv", "generations": 2}
+    summary = geo_radar.tour(**study, resume=path.parent).summary
+    assert summary["references"] == read(path.with_name("summary.json"))["references"]
+    assert summary["generations"] == 2 and any("starts afresh" in text for text in summary["warnings"])
+
+
 @released("result")
 def test_a_result_folder_is_known_as_one(path, tmp_path):
     folder = shutil.copytree(path, tmp_path / "result")

@@ -144,12 +144,18 @@ def _reading(saved: SavedRun) -> Iterator[None]:
         raise saved.damaged() from None
 
 
+class _Changed(InputError):
+    changes: Sequence[str]
+
+
 def _require_same(saved: SavedRun, changes: Sequence[str]) -> None:
     if changes:
-        raise InputError(
+        error = _Changed(
             f"The run in {saved.source} cannot be resumed, as the inputs have changed since: {listing(changes)}. Give "
             "those of the earlier run, which its summary.json lists, or leave out resume (--resume) to start afresh."
         )
+        error.changes = changes
+        raise error
 
 
 def _differing(earlier: dict[str, str], now: dict[str, str]) -> list[str]:
@@ -189,8 +195,29 @@ def saved_network(
 ) -> tuple[Network, list[str]] | None:
     """Return the earlier run's legs in today's search area, and their warnings. Raise if an input has changed.
 
-    Return None if its legs were found with no regard to the farms that they must now keep clear of.
+    Return None for a run of 0.1 whose legs no longer hold. That release misread some files, so a change in what
+    was read need not be the user's.
     """
+    try:
+        return _saved_network(saved, options, waypoints, inputs, job, progress)
+    except _Changed as changed:
+        if "goal" in saved.header["settings"]:
+            raise
+        progress.warn(
+            f"The run in {saved.source} is from an earlier release, and its legs no longer hold. What differs now: "
+            f"{listing(changed.changes)}. The legs are found again, and the search starts afresh."
+        )
+        return None
+
+
+def _saved_network(
+    saved: SavedRun,
+    options: MissionOptions,
+    waypoints: Waypoints,
+    inputs: dict[str, str],
+    job: Job,
+    progress: Progress,
+) -> tuple[Network, list[str]]:
     with _reading(saved):
         _require_same(saved, _differing(saved.header["inputs"], inputs))
         ground, cautions = dict(saved.header["ground"]), list(map(str, saved.header["cautions"]))
@@ -203,11 +230,7 @@ def saved_network(
         options, waypoints.layer, job, progress.part(0, 0.7, "Mapping the exposure")
     )
     if len(search_area.kept_clear.names) and "goal" not in saved.header["settings"]:
-        progress.warn(
-            f"The run in {saved.source} is from a release that flew through wind farms. Its legs are found again, and "
-            "its search starts afresh."
-        )
-        return None
+        _require_same(saved, ["routes keep clear of wind farms"])
     probes = _probed(search_area)
     network = without_legs(options, waypoints, search_area, job, progress.part(0.7, 1))
     with _reading(saved):
