@@ -1,6 +1,6 @@
 """Placement where every farm hurts: the plan and the bound against time, and why the gap stays open.
 
-python -m tests.benchmarks.hard_placement [race|minimum|literal|limits] [SEED] [--cpu]
+python -m tests.benchmarks.hard_placement [race|sweep|built|minimum|literal|limits] [SEED] [--cpu]
 
 The seed draws the sites, and 1 gives the reference case. A race lasts 60 s on two cores; with --cpu it
 lasts 120 s of processor time instead, for a machine that is busy.
@@ -17,6 +17,7 @@ from geo_radar.runtime.clock import Clock
 from geo_radar.runtime.workers import Workers
 from geo_radar.tools.siting.solver.annealing import Annealer
 from geo_radar.tools.siting.solver.rules import total
+from geo_radar.tools.siting.solver.series import solve_each
 from geo_radar.tools.siting.solver.solve import Settings, solve
 from tests.benchmarks.placement import CASE, ProcessorClock, literal, posed_problem
 from tests.tools.siting.solver.random_problems import dense, random_problem
@@ -56,6 +57,31 @@ def race(problem):
     print(
         f"{found.branches} branches; the plan without farms: {problem.quality(found.plan & problem.is_radar):.4f}"
     )
+
+
+def with_farms(problem, count):
+    kinds = ("radars", problem.is_radar, 12), ("farms", ~problem.is_radar, count)
+    return replace(problem, rules=tuple(total(name, kind, many, many) for name, kind, many in kinds))
+
+
+def show(count, found):
+    print(f"{count:3} farms: plan {found.quality:.4f}, bound {found.bound:.4f}, gap {found.gap:.2%}")
+
+
+def sweep(problem):
+    """The steps share the time, as in the tool."""
+    counts, settings = range(0, 181, 36), Settings(1e-6, workers=Workers(CORES))
+    series = solve_each([with_farms(problem, count) for count in counts], settings, Clock(LIMIT_S))
+    for count, found in zip(counts, series, strict=True):
+        show(count, found)
+
+
+def built(problem):
+    """Farms drawn at random stand already, and only the radars are chosen."""
+    farms = np.random.default_rng(0).permutation(np.flatnonzero(~problem.is_radar))
+    for count in (36, 72, 108, 144):
+        standing = np.isin(range(problem.site_count), farms[:count])
+        show(count, solved(replace(with_farms(problem, count), built=standing), 20)[0])
 
 
 def minimum(problem):
@@ -117,5 +143,5 @@ def best_mixture(problem, start, rounds=250):
 if __name__ == "__main__":
     words = [word for word in sys.argv[1:] if word != "--cpu"]
     part = next((word for word in words if not word.isdigit()), "race")
-    parts = {"race": race, "minimum": minimum, "literal": literal, "limits": limits}
+    parts = {one.__name__: one for one in (race, sweep, built, minimum, literal, limits)}
     parts[part](plains(int(next(filter(str.isdigit, words), 1))))
