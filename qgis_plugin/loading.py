@@ -69,8 +69,7 @@ def title(folder: Path, summary: dict[str, Any]) -> str:
 def prepare(project: Any, folder: Path, summary: dict[str, Any]) -> list[dict[str, Any]]:
     """Return the entries for ``load_on_completion``. Main thread only.
 
-    QGIS caches each CRS, and voids it when the thread that first read it ends. A layer that a worker opened
-    first would leave the map half a minute later, so each is opened here before.
+    Each is opened here before a worker does, so that its CRS outlives that thread whoever ends it.
     """
     entries = missing_entries(project, folder, summary)
     for entry in entries:

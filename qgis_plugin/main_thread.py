@@ -6,8 +6,8 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import Any
 
-from qgis.core import QgsProcessingException
-from qgis.PyQt.QtCore import QCoreApplication, QObject, QThread, pyqtSignal, pyqtSlot
+from qgis.core import QgsApplication, QgsProcessingException
+from qgis.PyQt.QtCore import QCoreApplication, QObject, QThread, QThreadPool, pyqtSignal, pyqtSlot
 
 
 class _Relay(QObject):
@@ -26,6 +26,17 @@ def start() -> None:
     global _relay
     _relay = _Relay()
     _relay.posted.connect(_relay.run)
+    _keep_idle_workers()
+
+
+def _keep_idle_workers() -> None:
+    """QGIS caches each CRS, and voids it when the thread that first read it ends.
+
+    A transform from a void CRS breaks PROJ's logging, and PROJ's next complaint then crashes QGIS.
+    """
+    own_pool = getattr(QgsApplication.taskManager(), "threadPool", QThreadPool.globalInstance)
+    for pool in QThreadPool.globalInstance(), own_pool():
+        pool.setExpiryTimeout(-1)
 
 
 def post(function: Callable[[], Any]) -> None:

@@ -43,7 +43,7 @@ def as_truth(name: str, value: Any) -> bool:
 
 
 def whole_crs(crs: Any) -> Any:
-    """QGIS caches each CRS, and voids its definition when the thread that first read it ends. Read it again."""
+    """Read a CRS again if QGIS has voided it, because another plugin's thread read it first and has ended."""
     if crs.isValid() and crs.authid() and not crs.toWkt():
         QgsCoordinateReferenceSystem.invalidateCache()
         return QgsCoordinateReferenceSystem(crs.authid())

@@ -129,10 +129,14 @@ class Session:
         assert line, f"QGIS died (status {self._process.wait()}):\n{_crash(self._log.read_text())}"
         result, failure = json.loads(line)
         if failure:  # its dialogs may still be open, and would take the next test's clicks
-            self._process.kill()
-            self._process.wait()
+            self.quit()
         assert not failure, failure
         return result
+
+    def quit(self):
+        """The next call gets a fresh QGIS."""
+        self._process.kill()
+        self._process.wait()
 
     def close(self):
         self._process.terminate()

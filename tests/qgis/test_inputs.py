@@ -114,7 +114,13 @@ def test_qgis_process_takes_a_folder_of_tiles_and_one_layer_of_a_file(qgis_proce
     assert run.summary["parameters"]["height_ref"] == "agl"
 
 
-def test_a_crs_outlives_the_thread_that_first_read_it(in_qgis, mask_on_hill):
+def test_a_crs_outlives_the_thread_that_first_read_it(in_qgis, mask_on_hill, tmp_path, request):
+    request.addfinalizer(in_qgis.quit)  # a void CRS could crash a later test
+    clicked = {**mask_on_hill, "RADARS": None, "RADARS_POINT": "3005626,9132036 [EPSG:3857]"}
+    clicked["OUT"] = tmp_path / "clicked"
+    void, of_layers = in_qgis("layers.void_after_a_run", parameters=clicked, codes=["EPSG:3857", "EPSG:4326"])
+    assert void == [] and of_layers and not any(of_layers.values())
+
     place = {"x": 500_000, "y": 7_000_000, "code": "EPSG:3067"}
     outcome = in_qgis("layers.mask_in_a_voided_crs", parameters=mask_on_hill, **place)
     assert outcome["ok"], outcome["errors"]

@@ -15,8 +15,9 @@ from qgis.core import (
     QgsRasterRange,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QVariant
+from qgis.PyQt.QtCore import QThreadPool, QVariant
 from qgis.PyQt.QtXml import QDomDocument
+from qgis.utils import plugins
 from runs import run
 
 
@@ -98,3 +99,20 @@ def mask_in_a_voided_crs(parameters, x, y, code):
     worker.join()
     time.sleep(0.2)  # PROJ's context ends just after Python's thread
     return run("mask", {**parameters, "RADARS": QgsProject.instance().addMapLayer(layer).id()})
+
+
+def void_after_a_run(parameters, codes):
+    """Return the CRSs that are void once the worker has idled, and the layers whose CRS is once it has been ended."""
+    pool = QThreadPool.globalInstance()
+    plugins["georadar"].unload()
+    pool.waitForDone()
+    pool.setExpiryTimeout(500)  # for QGIS's half a minute
+    plugins["georadar"].initGui()
+    QgsCoordinateReferenceSystem.invalidateCache()
+    assert run("mask", parameters)["ok"]
+    assert all(QgsCoordinateReferenceSystem(code).toWkt() for code in codes)
+    time.sleep(1)
+    void = [code for code in codes if not QgsCoordinateReferenceSystem(code).toWkt()]
+    pool.waitForDone()
+    layers = QgsProject.instance().mapLayers().values()
+    return void, {layer.name(): not layer.crs().toWkt() for layer in layers}

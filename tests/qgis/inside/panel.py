@@ -21,7 +21,7 @@ from qgis.core import (
     QgsRenderContext,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QMetaObject, QPointF, Qt, QThreadPool, QTimer
+from qgis.PyQt.QtCore import QMetaObject, QPointF, Qt, QTimer
 from qgis.PyQt.QtWidgets import (
     QApplication,
     QComboBox,
@@ -67,8 +67,6 @@ def started(tool, parameters):
     view = showing(parameters["OUT"])
     canvas = iface.mapCanvas()
     assert canvas.mapSettings().destinationCrs() == project.crs() and project.crs().isValid()
-    QThreadPool.globalInstance().waitForDone()  # ends the idle threads, as QGIS does after half a minute
-    assert all(one.crs().toWkt() for one in loading.layers_of(project, view.folder) if one.isSpatial())
     canvas.zoomToFullExtent()
     return view
 
