@@ -84,6 +84,21 @@ class ToolAlgorithm(QgsProcessingAlgorithm):
             return False, f"Missing: {', '.join(missing)}. Set each, or give a study file that does."
         return True, ""
 
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        """Runs on the main thread. A worker's look-up of a layer would free variables that QGIS is drawing with."""
+        self._inputs = Inputs(self, parameters, context, feedback)
+        self._arguments: Callable[[Path], list[str]] | QgsProcessingException
+        try:
+            self._arguments = arguments(self, parameters, context, self._inputs)
+        except QgsProcessingException as error:
+            self._arguments = error  # raised here, a script would get no message
+        return True
+
+    def options(self, scratch: Path) -> list[str]:
+        if isinstance(self._arguments, QgsProcessingException):
+            raise self._arguments
+        return self._arguments(scratch)
+
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         executable = engine.locate()
         folder = self._result_folder(parameters, context)
@@ -91,17 +106,16 @@ class ToolAlgorithm(QgsProcessingAlgorithm):
         load = load is None or as_truth(LOAD, load)
         project = context.project()
         with scratch_folder() as scratch:
-            inputs = Inputs(self, parameters, context, feedback, scratch)
-            command = [self.tool["name"], *arguments(self, parameters, context, inputs), f"--out={folder}"]
+            command = [self.tool["name"], *self.options(scratch), f"--out={folder}"]
             feedback.pushCommandInfo(" ".join(["geo-radar", *command]))
-            reword = self.rewording(inputs)
+            reword = self.rewording()
             earlier = EarlierLayers(project, folder)
             try:
                 if project is not None:
                     main_thread.call(earlier.release, feedback)
                 engine.run(executable, command, feedback, reword)
                 summary = kept_inputs.keep(
-                    folder, outputs.read_outcome(folder, feedback), feedback, inputs.origins
+                    folder, outputs.read_outcome(folder, feedback), feedback, self._inputs.origins
                 )
             except BaseException:
                 main_thread.post(earlier.restore)
@@ -122,10 +136,14 @@ class ToolAlgorithm(QgsProcessingAlgorithm):
             _load(context, feedback, folder, told)
         return {OUT: str(folder), **outputs.values(self.tool, folder, summary)}
 
-    def rewording(self, inputs: Inputs) -> Callable[[str], str]:
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        del self._arguments  # its sources would hold their files open
+        return {}
+
+    def rewording(self) -> Callable[[str], str]:
         """Return what puts the engine's messages in the dialog's terms."""
         labelled = Wording(self.tool, in_dialog=utils.iface is not None)
-        return lambda message: labelled(inputs.reword(message))
+        return lambda message: labelled(self._inputs.reword(message))
 
     def _result_folder(self, parameters: dict[str, Any], context: Any) -> Path:
         if given(parameters.get(OUT), context) is None:

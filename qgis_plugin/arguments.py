@@ -3,23 +3,30 @@
 from __future__ import annotations
 
 import re
-from typing import Any
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Union
 
 from qgis.core import QgsProcessingException
 
 from . import places
 from .alternatives import EXTENT, POINT, PRESET, Setting, picker_name, setting
 from .bundle import ALTITUDES, REFERENCE, Declared
-from .inputs import Inputs
+from .inputs import Handover, Inputs
 from .parameters import CONFIG
 from .values import argument, crs_text, given, plain_value
 
 _WITH_REFERENCE = re.compile(r"(?P<metres>.*?)\s*(?:m\s+)?(?P<reference>agl|msl)\s*", re.IGNORECASE)
 
 
-def arguments(algorithm: Any, parameters: dict[str, Any], context: Any, inputs: Inputs) -> list[str]:
-    """Return an argument for each value that the user set, and for no other."""
-    options: dict[str, str | bool] = {}
+Value = Union[str, bool, Handover]
+
+
+def arguments(
+    algorithm: Any, parameters: dict[str, Any], context: Any, inputs: Inputs
+) -> Callable[[Path], list[str]]:
+    """Read the values that the user set. Return what gives an argument for each, with a folder for copies."""
+    options: dict[str, Value] = {}
     picked = []
     if (study := given(parameters.get(CONFIG), context)) is not None:
         options["config"] = str(study)
@@ -30,10 +37,15 @@ def arguments(algorithm: Any, parameters: dict[str, Any], context: Any, inputs: 
             if (column := given(parameters.get(picker_name(declared, field)), context)) is not None:
                 picked.append(f"--field={declared['name']}.{field['name']}={column}")
     _split_off_reference(options)
-    return [argument(name, value) for name, value in {**inputs.implied, **options}.items()] + picked
+
+    def written(scratch: Path) -> list[str]:
+        values = {name: value(scratch) if callable(value) else value for name, value in options.items()}
+        return [argument(name, value) for name, value in {**inputs.implied, **values}.items()] + picked
+
+    return written
 
 
-def _spelled(algorithm: Any, declared: Declared, chosen: Setting, context: Any, inputs: Inputs) -> str | bool:
+def _spelled(algorithm: Any, declared: Declared, chosen: Setting, context: Any, inputs: Inputs) -> Value:
     name, kind, value = declared["name"].upper(), declared["kind"], chosen.value
     if chosen.way == PRESET:
         preset = str(plain_value({**declared, "kind": "choice", "choices": declared["shipped"]}, value))
@@ -65,7 +77,7 @@ def _is_shipped(declared: Declared, value: Any) -> bool:
     return isinstance(value, str) and value in declared["shipped"]
 
 
-def _split_off_reference(options: dict[str, str | bool]) -> None:
+def _split_off_reference(options: dict[str, Value]) -> None:
     """Altitudes may carry their reference, as "100,300 agl"."""
     for name in ALTITUDES:
         if written := _WITH_REFERENCE.fullmatch(str(options.get(name, ""))):

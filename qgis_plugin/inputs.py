@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -31,18 +33,18 @@ _WHOLE_LAYER = re.compile(r"(?P<file>[^|]+)(\|layername=[^|]+)?")
 _MOST_EXPORTED_CELLS = 2_000_000_000
 _LONGEST_NAME = 50  # Windows limits a path to 260 letters
 
+Handover = Callable[[Path], str]  # returns a layer's path, and copies it into this folder if need be
+
 
 class Inputs:
-    """The layers of one run.
+    """The layers of one run. They are looked up on the main thread, and a worker then calls each ``Handover``.
 
     ``implied`` collects options that follow from how they are set up in QGIS, and ``origins`` what each copy is of.
     """
 
-    def __init__(
-        self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any, folder: Path
-    ) -> None:
+    def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> None:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
-        self._feedback, self._folder = feedback, folder
+        self._feedback, self._transforms = feedback, context.transformContext()
         self._copies: dict[str, str] = {}
         self.implied: dict[str, str] = {}
         self.origins: dict[str, dict[str, Any]] = {}
@@ -54,31 +56,34 @@ class Inputs:
                 message = message.replace(spelling, f"'{layer_name}'")
         return message
 
-    def vector(self, name: str, value: Any) -> str:
-        partial = False
+    def vector(self, name: str, value: Any) -> str | Handover:
+        is_part = False
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
             filtered = getattr(value, "filterExpression", "")
-            partial = bool(value.selectedFeaturesOnly or value.featureLimit != -1 or filtered)
+            is_part = bool(value.selectedFeaturesOnly or value.featureLimit != -1 or filtered)
             value = given(value.source, self._context)
         layer = self._loaded(value, QgsProcessingUtils.LayerHint.Vector)
-        if layer is None and not partial and _is_file(str(value)):
+        if layer is None and not is_part and _is_file(str(value)):
             return str(value)
         layer = layer or self._algorithm.parameterAsVectorLayer({name: value}, name, self._context)
-        if layer is None and not partial:
+        if layer is None and not is_part:
             return str(value)  # the engine says what is wrong with it
         if not isinstance(layer, QgsVectorLayer) or not layer.isValid():
             raise QgsProcessingException(f"Cannot open the layer given for {name}. Check its data source.")
         if not layer.isSpatial() and layer.crs().isValid():
             self._imply("crs", crs_text(layer.crs()), layer)
-        if not partial and _is_as_stored(layer):
-            return layer.source()
-        return self._export_vector(name, layer)
+        crs = layer.crs()
+        if layer.isSpatial() and not crs.isValid():
+            crs = self._algorithm.parameterAsCrs(self._parameters, "CRS", self._context)
+        source = self._algorithm.parameterAsSource(self._parameters, name, self._context)
+        export = partial(self._export_vector, name, layer, source, crs)
+        return lambda folder: layer.source() if not is_part and _is_as_stored(layer) else export(folder)
 
-    def drawn(self, name: str, layer: Any) -> str:
-        """Return a file with the point or extent that the user gave in place of a layer."""
-        return self._write(layer, layer.crs(), layer, self._copy_path(name, layer, ".gpkg"))
+    def drawn(self, name: str, layer: Any) -> Handover:
+        """For the point or extent that the user gave in place of a layer."""
+        return partial(self._export_vector, name, layer, layer, layer.crs())
 
-    def raster(self, name: str, value: Any) -> str:
+    def raster(self, name: str, value: Any) -> str | Handover:
         layer = self._loaded(value, QgsProcessingUtils.LayerHint.Raster)
         if layer is None and not os.path.exists(str(value)):  # noqa: PTH110 (Path raises on a long URI)
             layer = self._algorithm.parameterAsRasterLayer(self._parameters, name, self._context)
@@ -89,11 +94,11 @@ class Inputs:
         provider = layer.dataProvider()
         has_options = "|" in layer.source()  # open options and credentials, in QGIS's own spelling
         if layer.providerType() != "gdal" or has_options or provider.userNoDataValues(1):
-            return self._export_raster(name, layer)
+            return partial(self._export_raster, name, layer)
         if layer.crs().isValid() and layer.crs() != provider.crs():
             option = f"{name}_CRS"
             if self._algorithm.parameterDefinition(option) is None:
-                return self._export_raster(name, layer)
+                return partial(self._export_raster, name, layer)
             self._imply(option.lower(), crs_text(layer.crs()), layer)
         return layer.source()
 
@@ -108,11 +113,11 @@ class Inputs:
                 f"The table '{layer.name()}' has another CRS than the other tables. Make a point layer of it."
             )
 
-    def _copy_path(self, name: str, layer: Any, suffix: str) -> str:
+    def _copy_path(self, name: str, layer: Any, scratch: Path, suffix: str) -> str:
         self._feedback.pushInfo(f"Exporting '{layer.name()}' for the engine")
         # A report names each input by its file.
         title = re.sub(r"[^\w ()+,-]+", "_", layer.name())[:_LONGEST_NAME].strip()
-        folder = self._folder / f"{PREFIX}{name.lower()}"
+        folder = scratch / f"{PREFIX}{name.lower()}"
         folder.mkdir(exist_ok=True)
         path = str(folder / f"{title or name.lower()} (from QGIS){suffix}")
         self._copies[path] = layer.name()
@@ -123,24 +128,18 @@ class Inputs:
         self.origins[name.lower()] = origin
         return path
 
-    def _export_vector(self, name: str, layer: Any) -> str:
-        crs = layer.crs()
+    def _export_vector(self, name: str, layer: Any, source: Any, crs: Any, scratch: Path) -> str:
         if layer.isSpatial() and not crs.isValid():
-            crs = self._algorithm.parameterAsCrs(self._parameters, "CRS", self._context)
-            if not crs.isValid():
-                raise QgsProcessingException(
-                    f"The layer '{layer.name()}' has no CRS. Assign one in its properties, or set CRS."
-                )
-        source = self._algorithm.parameterAsSource(self._parameters, name, self._context)
-        return self._write(source, crs, layer, self._copy_path(name, layer, ".gpkg"))
-
-    def _write(self, source: Any, crs: Any, layer: Any, path: str) -> str:
+            raise QgsProcessingException(
+                f"The layer '{layer.name()}' has no CRS. Assign one in its properties, or set CRS."
+            )
+        path = self._copy_path(name, layer, scratch, ".gpkg")
         options = QgsVectorFileWriter.SaveVectorOptions()
         options.driverName, options.fileEncoding = "GPKG", "UTF-8"
         # The layer's own columns may be called fid or geom.
         options.layerOptions = ["FID=exported_fid", "GEOMETRY_NAME=exported_geometry"]
         writer = QgsVectorFileWriter.create(
-            path, source.fields(), source.wkbType(), whole_crs(crs), self._context.transformContext(), options
+            path, source.fields(), source.wkbType(), whole_crs(crs), self._transforms, options
         )
         try:
             # The engine judges geometries. QGIS might drop a feature without a word.
@@ -157,7 +156,7 @@ class Inputs:
             del writer  # closes the file
         return path
 
-    def _export_raster(self, name: str, layer: Any) -> str:
+    def _export_raster(self, name: str, layer: Any, scratch: Path) -> str:
         provider = layer.dataProvider()
         is_picture = provider.dataType(1) in (Qgis.DataType.ARGB32, Qgis.DataType.ARGB32_Premultiplied)
         if is_picture or not 0 < provider.xSize() * provider.ySize() <= _MOST_EXPORTED_CELLS:
@@ -165,7 +164,7 @@ class Inputs:
                 f"The layer '{layer.name()}' is a picture, has no fixed grid or is too large to copy. Save "
                 "the values that you need as a GeoTIFF, and give that."
             )
-        path = self._copy_path(name, layer, ".tif")
+        path = self._copy_path(name, layer, scratch, ".tif")
         pipe = QgsRasterPipe()
         pipe.set(provider.clone())
         if provider.userNoDataValues(1):  # without this stage the writer declares no nodata value
@@ -178,9 +177,7 @@ class Inputs:
         )  # renamed in 3.44
         set_options(["TILED=YES", "BIGTIFF=IF_SAFER"])
         size = (provider.xSize(), provider.ySize())
-        ended = writer.writeRaster(
-            pipe, *size, provider.extent(), whole_crs(layer.crs()), self._context.transformContext()
-        )
+        ended = writer.writeRaster(pipe, *size, provider.extent(), whole_crs(layer.crs()), self._transforms)
         if ended != QgsRasterFileWriter.WriterError.NoError:
             raise QgsProcessingException(f"Cannot export '{layer.name()}'. Save it as a GeoTIFF.")
         self._feedback.pushWarning(

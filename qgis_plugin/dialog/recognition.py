@@ -17,9 +17,7 @@ from qgis.core import (
 
 from .. import engine
 from ..algorithm import ToolAlgorithm, scratch_folder
-from ..arguments import arguments
 from ..bundle import Declared
-from ..inputs import Inputs
 
 # By layer, as 'geo-radar columns' writes it; or why that is not known.
 Findings = dict[str, Any]
@@ -34,11 +32,9 @@ class _Columns(ToolAlgorithm):
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         with scratch_folder() as scratch:
-            inputs, file = Inputs(self, parameters, context, feedback, scratch), scratch / "columns.json"
-            reword = self.rewording(inputs)
+            file, reword = scratch / "columns.json", self.rewording()
             try:
-                options = arguments(self, parameters, context, inputs)
-                command = ["columns", self.tool["name"], *options, f"--json={file}"]
+                command = ["columns", self.tool["name"], *self.options(scratch), f"--json={file}"]
                 engine.run(engine.locate(), command, feedback, reword)
             except QgsProcessingException as error:
                 return {"PROBLEM": str(error)}

@@ -114,6 +114,13 @@ def test_qgis_process_takes_a_folder_of_tiles_and_one_layer_of_a_file(qgis_proce
     assert run.summary["parameters"]["height_ref"] == "agl"
 
 
+def test_no_worker_looks_a_layer_up(in_qgis, mask_on_hill, hill):
+    on_main = in_qgis(
+        "layers.looked_up_on_the_main_thread", parameters=mask_on_hill, source=hill / "sites.shp"
+    )
+    assert on_main == [True, True]
+
+
 def test_a_crs_outlives_the_thread_that_first_read_it(in_qgis, mask_on_hill, tmp_path, request):
     request.addfinalizer(in_qgis.quit)  # a void CRS could crash a later test
     clicked = {**mask_on_hill, "RADARS": None, "RADARS_POINT": "3005626,9132036 [EPSG:3857]"}

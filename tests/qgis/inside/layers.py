@@ -2,6 +2,7 @@
 
 import threading
 import time
+from unittest.mock import patch
 
 from qgis.core import (
     QgsApplication,
@@ -10,6 +11,7 @@ from qgis.core import (
     QgsField,
     QgsGeometry,
     QgsProcessingFeatureSourceDefinition,
+    QgsProcessingUtils,
     QgsProject,
     QgsRasterLayer,
     QgsRasterRange,
@@ -33,6 +35,19 @@ def mask(parameters, source, provider="ogr", dem_crs=None, dem_nodata=None, **ch
     outcome = run("mask", {**parameters, "DEM": dem.id(), "RADARS": chosen, "LOAD_RESULT": False})
     radars.rollBack()
     return outcome
+
+
+def looked_up_on_the_main_thread(parameters, source):
+    """Each look-up frees the project's variables, which the main thread may be reading."""
+    look_up, on_main = QgsProcessingUtils.mapLayerFromString, []
+
+    def noted(*arguments):
+        on_main.append(threading.current_thread() is threading.main_thread())
+        return look_up(*arguments)
+
+    with patch.object(QgsProcessingUtils, "mapLayerFromString", noted):
+        assert mask(parameters, source, select="pole = 12")["ok"]
+    return on_main
 
 
 def _vector(source, provider, crs=None, encoding=None, subset=None, select=None, rename=None, virtual=None):

@@ -47,6 +47,7 @@ def wait_until(condition, meanwhile=lambda: None, limit_s=900):
 
 def run(tool, parameters, meanwhile=lambda feedback: None, environment=None):
     runnable = algorithm(tool) if isinstance(tool, str) else tool
+    wait_until(lambda: True)  # QGIS takes in new layers before a person could start a run
     feedback, outcome = Feedback(), {}
     context = createContext(feedback)
     accepted, message = runnable.checkParameterValues(parameters, context)

@@ -12,7 +12,7 @@ from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QApplication, QDialog
 from qgis.utils import iface
 
-PATIENCE_S = int(os.environ.get("GEO_RADAR_QGIS_PATIENCE_S", 1000))
+PATIENCE_S = int(os.environ.get("GEO_RADAR_QGIS_PATIENCE_S", 400))
 
 
 def serve():
