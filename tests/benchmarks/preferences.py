@@ -18,7 +18,8 @@ from geo_radar.runtime.progress import Progress
 from geo_radar.runtime.workers import Workers
 from geo_radar.tools.arguments import resolve_options
 from geo_radar.tools.routes.declarations.tour import TOOL
-from geo_radar.tools.routes.legs.network import build_network, read_waypoints
+from geo_radar.tools.routes.inputs.waypoints import read_waypoints
+from geo_radar.tools.routes.legs.finding import build_network
 from geo_radar.tools.routes.solver.evolution.search import (
     continued,
     default_generations,
