@@ -14,7 +14,8 @@ from geo_radar.tools.arguments import merged_values
 from geo_radar.tools.catalog import get_tool
 from geo_radar.tools.study_notices import remote_source
 
-_DRIVER = re.compile(r"[A-Za-z]{2,}:")  # any of them might be a service
+# Wider than the test for a study's notices: a preview can do without whatever might be on another computer.
+_MAYBE_REMOTE = re.compile(r"://|^/vsi(?!zip|gzip|tar)|^[A-Za-z]{2,}:|^[/\\]{2}")
 
 
 def show_columns(arguments: list[str]) -> None:
@@ -47,7 +48,7 @@ def _recognised(tool: Tool, given: dict[str, Any], study: str | None) -> dict[st
             continue
         try:
             if given.get(declared.name) is None and (
-                _DRIVER.match(str(source)) or remote_source(str(source))
+                _MAYBE_REMOTE.search(str(source)) or remote_source(str(source))
             ):
                 raise InputError(f"The study names {source}, which only a run opens.")
             found = recognise_columns(source, declared, values.get("field"), values.get("encoding"))

@@ -56,3 +56,8 @@ def test_a_host_that_a_study_names_is_not_contacted(columns, tmp_path, in_vrt):
 
 def test_it_needs_a_tool(capsys):
     assert run(["columns"]) == 2 and "Name a tool" in capsys.readouterr().err
+
+
+def test_a_share_that_a_study_names_in_windows_s_long_form_is_not_opened(columns, tmp_path):
+    (tmp_path / "study.toml").write_text("radars = '//?/UNC/localhost/sites/a.csv'")
+    assert "only a run opens" in columns("--config", tmp_path / "study.toml")["radars"]["notes"][0]
