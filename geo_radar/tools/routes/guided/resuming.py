@@ -185,6 +185,27 @@ def saved_references(saved: SavedRun) -> list[list[float]]:
         return [[float(value) for value in point] for point in saved.header["references"]]
 
 
+def _is_of_0_1(saved: SavedRun) -> bool:
+    return "goal" not in saved.header["settings"]
+
+
+@contextmanager
+def afresh_if_outdated(saved: SavedRun, progress: Progress) -> Iterator[None]:
+    """Warn of a run of 0.1 whose legs no longer hold, and do not refuse it.
+
+    That release misread some files, so a change in what was read need not be the user's.
+    """
+    try:
+        yield
+    except _Changed as changed:
+        if not _is_of_0_1(saved):
+            raise
+        progress.warn(
+            f"The run in {saved.source} is from an earlier release, and its legs no longer hold. What differs now: "
+            f"{listing(changed.changes)}. The legs are found again, and the search starts afresh."
+        )
+
+
 def saved_network(
     saved: SavedRun,
     options: MissionOptions,
@@ -192,32 +213,8 @@ def saved_network(
     inputs: dict[str, str],
     job: Job,
     progress: Progress,
-) -> tuple[Network, list[str]] | None:
-    """Return the earlier run's legs in today's search area, and their warnings. Raise if an input has changed.
-
-    Return None for a run of 0.1 whose legs no longer hold. That release misread some files, so a change in what
-    was read need not be the user's.
-    """
-    try:
-        return _saved_network(saved, options, waypoints, inputs, job, progress)
-    except _Changed as changed:
-        if "goal" in saved.header["settings"]:
-            raise
-        progress.warn(
-            f"The run in {saved.source} is from an earlier release, and its legs no longer hold. What differs now: "
-            f"{listing(changed.changes)}. The legs are found again, and the search starts afresh."
-        )
-        return None
-
-
-def _saved_network(
-    saved: SavedRun,
-    options: MissionOptions,
-    waypoints: Waypoints,
-    inputs: dict[str, str],
-    job: Job,
-    progress: Progress,
 ) -> tuple[Network, list[str]]:
+    """Return the earlier run's legs in today's search area, and their warnings. Raise if an input has changed."""
     with _reading(saved):
         _require_same(saved, _differing(saved.header["inputs"], inputs))
         ground, cautions = dict(saved.header["ground"]), list(map(str, saved.header["cautions"]))
@@ -229,7 +226,7 @@ def _saved_network(
     search_area = read_search_area(
         options, waypoints.layer, job, progress.part(0, 0.7, "Mapping the exposure")
     )
-    if len(search_area.kept_clear.names) and "goal" not in saved.header["settings"]:
+    if len(search_area.kept_clear.names) and _is_of_0_1(saved):
         _require_same(saved, ["routes keep clear of wind farms"])
     probes = _probed(search_area)
     network = without_legs(options, waypoints, search_area, job, progress.part(0.7, 1))

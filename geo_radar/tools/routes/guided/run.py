@@ -78,7 +78,10 @@ def guided_tours(options: TourOptions, job: Job, no_tour: NoTour) -> Result:
 
     share = 0.05 if options.legs is not None else 0.6
     finding, warned = progress.part(0.02, share), len(progress.warnings)
-    earlier = saved and resuming.saved_network(saved, options, waypoints, inputs, job, finding)
+    earlier = None
+    if saved:
+        with resuming.afresh_if_outdated(saved, finding):
+            earlier = resuming.saved_network(saved, options, waypoints, inputs, job, finding)
     if earlier:
         network, cautions = earlier
     else:
